@@ -1,0 +1,32 @@
+cmake_minimum_required(VERSION 3.21)
+project(unalike VERSION 0.1.0 LANGUAGES CXX)
+
+option(UNALIKE_TESTS "Build the C++ tests" OFF)
+option(UNALIKE_PYTHON "Build the Python module" ${SKBUILD})
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+endif()
+
+find_package(Threads REQUIRED)
+
+file(GLOB_RECURSE unalike_sources CONFIGURE_DEPENDS src/*.cpp)
+add_library(unalike STATIC ${unalike_sources})
+add_library(unalike::unalike ALIAS unalike)
+target_compile_features(unalike PUBLIC cxx_std_20)
+target_include_directories(unalike
+  PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:include>
+  PRIVATE src)
+target_link_libraries(unalike PUBLIC Threads::Threads)
+set_target_properties(unalike PROPERTIES POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden)
+# Without contraction the float64 routine that judges hard rules gives the same bits on every CPU.
+target_compile_options(unalike PRIVATE -Wall -Wextra -ffp-contract=off -fno-math-errno)
+
+if(UNALIKE_PYTHON)
+  add_subdirectory(python/bindings)
+endif()
+
+if(UNALIKE_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

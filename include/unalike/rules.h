@@ -1,0 +1,60 @@
+// Diversity rules. Hard rules (Apart, PerGroup) combine with each other and with one of MMR and
+// Spread. Under hard rules alone the answer has as many items as possible up to k, and then the
+// smallest sum of distances to the query.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <limits>
+#include <optional>
+#include <string>
+#include <variant>
+
+namespace unalike {
+
+inline constexpr std::size_t unlimited = std::numeric_limits<std::size_t>::max();
+
+enum class Method : std::uint8_t { optimal, greedy };
+
+// The metric of a vector attribute. Haversine takes (latitude, longitude) in degrees and gives
+// metres.
+enum class PointMetric : std::uint8_t { l2, cosine, ip, haversine };
+
+// No two items too close. A pair exactly at the limit is allowed. Give one limit: l2 and
+// haversine take `min_distance`, ip takes `max_similarity`, cosine takes either.
+struct Apart {
+  std::optional<double> min_distance = {};
+  std::optional<double> max_similarity = {};
+  Method method = Method::optimal;  // one greedy rule makes the whole selection greedy
+  // A vector attribute to be apart in, in place of the item's own vector. An item without it
+  // conflicts with nothing.
+  std::optional<std::string> on = {};
+  std::optional<PointMetric> metric = {};  // only with `on`; l2 by default
+};
+
+// At most so many items for each value of an attribute. An item with no value is capped by
+// nothing; an item with several counts against each.
+struct PerGroup {
+  std::string attribute;
+  std::size_t at_most = 1;
+};
+
+// Maximal marginal relevance: first the most similar item, then each time the greatest
+// relevance * sim(query, item) - (1 - relevance) * max sim(item, chosen).
+struct MMR {
+  double relevance = 0.5;
+  // Defaults to max(20, 4k), or to the whole of a given list. `unlimited` draws candidates until
+  // no unseen item could win.
+  std::optional<std::size_t> candidates = {};
+};
+
+// The greatest smallest pair distance, among the items within `radius` of the query or among the
+// nearest `candidates` (the default, as for MMR). Give at most one of the two.
+struct Spread {
+  std::optional<double> radius = {};
+  std::optional<std::size_t> candidates = {};
+};
+
+using Rule = std::variant<Apart, PerGroup, MMR, Spread>;
+
+}  // namespace unalike

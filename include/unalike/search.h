@@ -1,0 +1,69 @@
+// What a search takes and what it answers.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "unalike/attributes.h"
+#include "unalike/graphs.h"
+#include "unalike/rules.h"
+#include "unalike/types.h"
+
+namespace unalike {
+
+struct SearchOptions {
+  std::size_t k = 10;
+  std::vector<Rule> diversity = {};
+  std::optional<Filter> where = {};
+  // Ids not to return; unknown ones are ignored. `shown` items also count as chosen for every
+  // rule; `exclude` items do not.
+  Ids shown = {};
+  Ids exclude = {};
+  std::optional<StopRule> stop = {};
+  bool exact = false;  // use a stream that is in true order
+  // The work spent on improving the greedy set, in pair distances and branches. It is counted,
+  // not timed, so answers repeat. Infinity runs to the proof.
+  std::optional<double> budget = {};
+  // Bounds the stream. Without it the greedy set is always finished, at worst in one pass over
+  // the data.
+  std::size_t max_candidates = unlimited;
+  Monitor monitor = {};
+};
+
+enum class Status : std::uint8_t {
+  optimal,     // no better set exists, given that the stream was in true order
+  feasible,    // k valid items, but the budget ended or the method is a heuristic
+  incomplete,  // fewer than k items, never padded ("short" outside C++)
+};
+
+// Why an answer has fewer than k items.
+enum class Reason : std::uint8_t {
+  exhausted,  // no k items obey the rules
+  budget,     // `budget` or `max_candidates` ended the search
+  heuristic,  // the method found no more, though a larger set may exist
+};
+
+struct Stats {
+  std::uint64_t distances = 0;        // from the query to an item, on codes or in full
+  std::uint64_t exact_distances = 0;  // from the query to an item, at full precision
+  std::uint64_t expanded = 0;         // graph nodes whose edges were followed
+  std::uint64_t candidates = 0;       // items that the stream handed to the selector
+  std::uint64_t pair_distances = 0;   // between two items
+  std::uint64_t branches = 0;         // steps of the exact and the local search
+};
+
+struct Result {
+  Ids ids;  // nearest first; MMR and Spread give the order picked
+  std::vector<float> distances;
+  Status status = Status::optimal;
+  std::optional<Reason> reason;  // set for an incomplete answer
+  // The sum of distances minus a lower bound on the best sum. Empty for an incomplete answer and
+  // for a method with no bound.
+  std::optional<double> gap;
+  bool exact = false;  // the stream was in true order, so `optimal` holds for the whole index
+  Stats stats;
+};
+
+}  // namespace unalike

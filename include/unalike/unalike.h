@@ -1,0 +1,11 @@
+// The whole public interface.
+#pragma once
+
+#include "unalike/attributes.h"
+#include "unalike/diversify.h"
+#include "unalike/graphs.h"
+#include "unalike/index.h"
+#include "unalike/limits.h"
+#include "unalike/rules.h"
+#include "unalike/search.h"
+#include "unalike/types.h"
