@@ -1,0 +1,1 @@
+"""The benchmarks of unalike. Run `python -m bench --help` from the repository's root."""

@@ -1,0 +1,22 @@
+"""The engines by name."""
+
+from bench.engines.engine import Engine
+from bench.engines.faiss import Faiss
+from bench.engines.glass import Glass
+from bench.engines.hnswlib import Hnswlib
+from bench.engines.svs import Svs
+from bench.engines.symphonyqg import SymphonyQg
+from bench.engines.unalike import Unalike
+from bench.engines.usearch import Usearch
+from bench.engines.vsag import Vsag
+
+ENGINES: dict[str, type[Engine]] = {
+    "unalike": Unalike,
+    "hnswlib": Hnswlib,
+    "SymphonyQG": SymphonyQg,
+    "Glass": Glass,
+    "VSAG": Vsag,
+    "SVS": Svs,
+    "Faiss": Faiss,
+    "USearch": Usearch,
+}

@@ -1,0 +1,61 @@
+"""Faiss's HNSW, on full vectors and on 8-bit codes with and without re-ranking."""
+
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import NDArray
+
+from bench.arrays import Vectors
+from bench.engines.engine import BUILD_BEAM, DEGREE, Engine
+
+
+class Faiss(Engine):
+    package = "faiss-cpu"
+    variants = ("flat", "8-bit", "8-bit, re-ranked")
+
+    def _metric(self) -> int:
+        import faiss
+
+        return int(faiss.METRIC_L2 if self.metric == "l2" else faiss.METRIC_INNER_PRODUCT)
+
+    def build(self, base: Vectors, threads: int) -> None:
+        import faiss
+
+        faiss.omp_set_num_threads(threads)
+        self.index = faiss.IndexHNSWFlat(self.dim, DEGREE // 2, self._metric())
+        self.index.hnsw.efConstruction = BUILD_BEAM
+        self.index.add(self.scaled(base))
+
+    def save(self, folder: Path) -> None:
+        import faiss
+
+        faiss.write_index(self.index, str(folder / "index"))
+
+    def open(self, folder: Path, base: Vectors, variant: str) -> None:
+        import faiss
+
+        self.graph: Any = faiss.read_index(str(folder / "index"))
+        self.index = self.graph
+        if variant == "flat":
+            return
+        # The codes take the place of the vectors under the graph built at full precision.
+        self.vectors = self.graph.storage
+        self.codes = faiss.IndexScalarQuantizer(
+            self.dim, faiss.ScalarQuantizer.QT_8bit, self._metric()
+        )
+        self.codes.train(self.scaled(base))
+        self.codes.add(self.scaled(base))
+        self.graph.own_fields = False
+        self.graph.storage = self.codes
+        if variant == "8-bit, re-ranked":
+            self.index = faiss.IndexRefine(self.graph, self.vectors)
+
+    def search(self, queries: Vectors, k: int, effort: float, threads: int) -> NDArray[Any]:
+        import faiss
+
+        faiss.omp_set_num_threads(threads)
+        self.graph.hnsw.efSearch = int(effort)
+        if self.index is not self.graph:
+            self.index.k_factor = min(1.5, effort / k)
+        ids: NDArray[Any] = self.index.search(self.scaled(queries), k)[1]
+        return ids

@@ -1,0 +1,52 @@
+"""unalike with its defaults. The variants are its stop rules."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bench.arrays import Vectors
+from bench.engines.engine import Engine, widths
+
+FILE = "index.unalike"
+
+
+class Unalike(Engine):
+    """Beside the variants that are swept, "default" searches untuned and "mapped" does so with
+    the file left on disk."""
+
+    package = "unalike"
+    variants = ("Beam", "Adaptive")
+
+    def build(self, base: Vectors, threads: int) -> None:
+        import unalike as ua
+
+        self.index = ua.Index.build(base, metric=self.metric, threads=threads)
+
+    def save(self, folder: Path) -> None:
+        self.index.save(folder / FILE)
+
+    def open(self, folder: Path, base: Vectors, variant: str) -> None:
+        import unalike as ua
+
+        self.index = ua.Index.open(folder / FILE, in_memory=variant != "mapped")
+        self.variant = variant
+
+    def search(self, queries: Vectors, k: int, effort: float, threads: int) -> NDArray[Any]:
+        stop = stop_rule(self.variant, effort)
+        return np.asarray(self.index.search_batch(queries, k=k, stop=stop, threads=threads).ids)
+
+    @classmethod
+    def efforts(cls, k: int, variant: str) -> list[float]:
+        if variant == "Adaptive":
+            return [0.0, *(round(0.004 * 1.2**step, 4) for step in range(27))]
+        return widths(k)
+
+
+def stop_rule(variant: str, effort: float) -> Any:
+    import unalike as ua
+
+    if variant == "Beam":
+        return ua.Beam(int(effort))
+    return ua.Adaptive(effort) if variant == "Adaptive" else None
