@@ -1,0 +1,50 @@
+// The engine's exceptions as Python's.
+#include <cstring>
+#include <exception>
+#include <stdexcept>
+#include <system_error>
+
+#include "module.h"
+#include "unalike/types.h"
+
+namespace unalike::python {
+namespace {
+
+// A message may quote bytes of a path or of a damaged file, which need not be UTF-8.
+nb::object message_of(const std::exception& error) {
+  const char* text = error.what();
+  return nb::steal(
+      PyUnicode_DecodeUTF8(text, static_cast<Py_ssize_t>(std::strlen(text)), "backslashreplace"));
+}
+
+void translate(const std::exception_ptr& thrown, void* file_format_error) {
+  try {
+    std::rethrow_exception(thrown);
+  } catch (const TypeError& error) {
+    PyErr_SetObject(PyExc_TypeError, message_of(error).ptr());
+  } catch (const std::invalid_argument& error) {
+    PyErr_SetObject(PyExc_ValueError, message_of(error).ptr());
+  } catch (const MissingIdError& error) {
+    PyErr_SetObject(PyExc_KeyError, message_of(error).ptr());
+  } catch (const FileFormatError& error) {
+    PyErr_SetObject(static_cast<PyObject*>(file_format_error), message_of(error).ptr());
+  } catch (const std::system_error& error) {
+    // Given errno, OSError picks its own subclass, such as FileNotFoundError.
+    PyErr_SetObject(PyExc_OSError, nb::make_tuple(error.code().value(), message_of(error)).ptr());
+  } catch (const std::length_error&) {
+    PyErr_NoMemory();
+  }
+}
+
+}  // namespace
+
+void bind_errors(nb::module_& module) {
+  PyObject* file_format_error = PyErr_NewExceptionWithDoc(
+      "unalike.FileFormatError", "A file that is damaged, is not ours, or needs a newer release.",
+      PyExc_ValueError, nullptr);
+  if (file_format_error == nullptr) throw nb::python_error();
+  module.attr("FileFormatError") = nb::handle(file_format_error);
+  nb::register_exception_translator(translate, file_format_error);
+}
+
+}  // namespace unalike::python

@@ -1,0 +1,41 @@
+"""Vector search whose answers are near the query and unlike each other."""
+
+from collections.abc import Mapping as _Mapping
+from types import MappingProxyType as _MappingProxyType
+
+from unalike import _core
+from unalike._core import FileFormatError, kernel_name
+from unalike._diversify import diversify, diversify_from
+from unalike._graphs import Adaptive, Beam, Flat, Hnsw, Hybrid, Vamana
+from unalike._index import Index, IndexInfo
+from unalike._results import Items, Result, Results, Stats
+from unalike._rules import MMR, Apart, PerGroup, Spread
+
+__version__: str = _core.version
+
+limits: _Mapping[str, float] = _MappingProxyType(_core.limits)
+"""Every size limit of the engine, by name."""
+
+__all__ = [
+    "MMR",
+    "Adaptive",
+    "Apart",
+    "Beam",
+    "FileFormatError",
+    "Flat",
+    "Hnsw",
+    "Hybrid",
+    "Index",
+    "IndexInfo",
+    "Items",
+    "PerGroup",
+    "Result",
+    "Results",
+    "Spread",
+    "Stats",
+    "Vamana",
+    "diversify",
+    "diversify_from",
+    "kernel_name",
+    "limits",
+]

@@ -1,0 +1,127 @@
+"""The engine. Arguments typed `object` are checked and converted on the other side."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, TypeAlias, final
+
+import numpy as np
+from numpy.typing import NDArray
+
+from unalike._types import FloatArray, IdArray, Metric, Reason, Status
+
+Columns: TypeAlias = Mapping[str, Any]
+Parts: TypeAlias = tuple[object, FloatArray, Columns]
+Outcome: TypeAlias = tuple[Status, Reason | None, float | None, bool, list[int]]
+
+version: str
+limits: dict[str, float]
+defaults: dict[str, dict[str, Any]]
+
+class FileFormatError(ValueError):
+    """A file that is damaged, is not ours, or needs a newer release."""
+
+def kernel_name() -> str:
+    """Name the distance kernels in use: "avx512", "avx2", "neon" or "portable"."""
+
+@final
+class Option: ...
+
+def make_option(kind: str, source: object, /) -> Option: ...
+
+@final
+class SearchOptions:
+    """Good for one call."""
+
+def search_options(
+    k: object,
+    diversity: object,
+    where: object,
+    shown: object,
+    exclude: object,
+    stop: object,
+    exact: object,
+    budget: object,
+    max_candidates: object,
+    /,
+) -> SearchOptions: ...
+
+@final
+class Answer:
+    def ids(self) -> IdArray: ...
+    def distances(self) -> FloatArray: ...
+    def outcome(self) -> Outcome: ...
+
+@final
+class Answers:
+    """`ids` and `distances` join all the answers end to end."""
+
+    def __len__(self) -> int: ...
+    def __getitem__(self, position: int, /) -> Answer: ...
+    def ids(self) -> IdArray: ...
+    def distances(self) -> FloatArray: ...
+    def sizes(self) -> NDArray[np.int64]: ...
+
+@final
+class IndexOptions: ...
+
+def index_options(
+    dim: object, metric: object, graph: object, threads: object, seed: object, metadata: object, /
+) -> IndexOptions: ...
+
+@final
+class Index:
+    @staticmethod
+    def create(options: IndexOptions, /) -> Index: ...
+    @staticmethod
+    def build(
+        options: IndexOptions,
+        vectors: FloatArray,
+        ids: object,
+        columns: Columns,
+        progress: object,
+        /,
+    ) -> Index: ...
+    def add(
+        self, vectors: FloatArray, ids: object, columns: Columns, progress: object, /
+    ) -> IdArray: ...
+    def upsert(
+        self, vectors: FloatArray, ids: object, columns: Columns, progress: object, /
+    ) -> IdArray: ...
+    def remove(self, ids: object, /) -> None: ...
+    def compact(self, progress: object, /) -> None: ...
+    def search(self, query: object, options: SearchOptions, /) -> Answer: ...
+    def search_batch(
+        self, queries: FloatArray, options: SearchOptions, threads: object, /
+    ) -> Answers: ...
+    def get(self, ids: object, /) -> tuple[IdArray, FloatArray, dict[str, list[Any]]]: ...
+    def contains(self, item_id: object, /) -> bool: ...
+    def ids(self, where: object, /) -> IdArray: ...
+    def size(self) -> int: ...
+    def dim(self) -> int: ...
+    def metric(self) -> Metric: ...
+    def info(self) -> dict[str, Any]: ...
+    def save(self, path: object, progress: object, /) -> None: ...
+    @staticmethod
+    def open(path: object, in_memory: object, threads: object, /) -> Index: ...
+    def to_bytes(self) -> bytes: ...
+    @staticmethod
+    def from_bytes(content: bytes, threads: int, /) -> Index: ...
+    def check(self, progress: object, /) -> None: ...
+
+def diversify(
+    query: object,
+    vectors: FloatArray,
+    ids: object,
+    columns: Columns,
+    metric: object,
+    options: SearchOptions,
+    /,
+) -> Answer: ...
+def diversify_from(
+    query: object,
+    fetch: Callable[[int], Parts],
+    metric: object,
+    options: SearchOptions,
+    first_fetch: object,
+    shown: Parts | None,
+    /,
+) -> Answer: ...

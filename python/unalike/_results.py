@@ -1,0 +1,167 @@
+"""What searches and look-ups return."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+from unalike import _core
+from unalike._types import FloatArray, IdArray, Reason, Status
+
+
+@dataclass(frozen=True, eq=False)
+class Items:
+    """Items with their vectors, as given, and their attribute columns (None where missing)."""
+
+    ids: IdArray
+    vectors: FloatArray
+    attributes: dict[str, list[Any]] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+
+@dataclass(frozen=True)
+class Stats:
+    """The work that one search did."""
+
+    distances: int  # from the query to an item, on codes or in full
+    exact_distances: int  # from the query to an item, at full precision
+    expanded: int  # graph nodes whose edges were followed
+    candidates: int  # items that the stream handed to the selector
+    pair_distances: int  # between two items
+    branches: int  # steps of the exact and the local search
+
+
+class Result:
+    """The answer to one query."""
+
+    # Each part becomes a Python object when it is first read: together they would add a good
+    # share to the time of a fast search.
+    _ids: IdArray | None = None
+    _distances: FloatArray | None = None
+    _outcome: _core.Outcome | None = None
+
+    def __init__(self, answer: _core.Answer) -> None:
+        self._answer = answer
+
+    @property
+    def ids(self) -> IdArray:
+        """An array of int64 or of strings, nearest first; `MMR` and `Spread` give their order."""
+        if self._ids is None:
+            self._ids = self._answer.ids()
+        return self._ids
+
+    @property
+    def distances(self) -> FloatArray:
+        """Each item's distance from the query."""
+        if self._distances is None:
+            self._distances = self._answer.distances()
+        return self._distances
+
+    @property
+    def status(self) -> Status:
+        """How good the answer is known to be.
+
+        "optimal": no better set exists, given that candidates came in true order (see `exact`).
+        "feasible": k valid items, but the budget ended or the method is a heuristic.
+        "short": fewer than k items, for the `reason` given.
+        """
+        return self._read_outcome()[0]
+
+    @property
+    def reason(self) -> Reason | None:
+        """Why an answer is short: "exhausted" (no k items obey), "budget" or "heuristic"."""
+        return self._read_outcome()[1]
+
+    @property
+    def gap(self) -> float | None:
+        """The sum of distances minus a lower bound on the best sum; None if short or unbounded."""
+        return self._read_outcome()[2]
+
+    @property
+    def exact(self) -> bool:
+        """Whether candidates came in true order, so that "optimal" holds for the whole index."""
+        return self._read_outcome()[3]
+
+    @property
+    def stats(self) -> Stats:
+        """The work done."""
+        return Stats(*self._read_outcome()[4])
+
+    def __len__(self) -> int:
+        return len(self.distances)
+
+    def __repr__(self) -> str:
+        distances = np.array2string(self.distances, precision=4, separator=", ")
+        reason = f", reason={self.reason!r}" if self.reason else ""
+        return (
+            f"Result(ids={np.array2string(self.ids, separator=', ')}, distances={distances}, "
+            f"status={self.status!r}{reason}, gap={self.gap}, exact={self.exact})"
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_ids": self.ids, "_distances": self.distances, "_outcome": self._read_outcome()}
+
+    def _read_outcome(self) -> _core.Outcome:
+        if self._outcome is None:
+            self._outcome = self._answer.outcome()
+        return self._outcome
+
+
+class Results(Sequence[Result]):
+    """The answers to a batch of queries, in order. A `Result` is made only when asked for."""
+
+    def __init__(self, answers: _core.Answers | Sequence[Result]) -> None:
+        self._answers = answers
+
+    @cached_property
+    def ids(self) -> IdArray:
+        """A row for each query: 2-D if the rows are equally long, or else an array of arrays."""
+        if isinstance(self._answers, _core.Answers):
+            return self._as_rows(self._answers.ids())
+        return self._join([result.ids for result in self._answers], np.int64)
+
+    @cached_property
+    def distances(self) -> NDArray[Any]:
+        """Shaped like `ids`."""
+        if isinstance(self._answers, _core.Answers):
+            return self._as_rows(self._answers.distances())
+        return self._join([result.distances for result in self._answers], np.float32)
+
+    def __len__(self) -> int:
+        return len(self._answers)
+
+    @overload
+    def __getitem__(self, position: int) -> Result: ...
+    @overload
+    def __getitem__(self, position: slice) -> Results: ...
+    def __getitem__(self, position: int | slice) -> Result | Results:
+        if isinstance(position, slice):
+            return Results([self[i] for i in range(len(self))[position]])
+        answer = self._answers[range(len(self))[position]]
+        return answer if isinstance(answer, Result) else Result(answer)
+
+    def __repr__(self) -> str:
+        return f"<Results of {len(self)} queries>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Results, (list(self),)
+
+    def _join(self, rows: list[NDArray[Any]], empty_type: type[Any]) -> NDArray[Any]:
+        return self._as_rows(np.concatenate(rows) if rows else np.empty(0, empty_type))
+
+    def _as_rows(self, values: NDArray[Any]) -> NDArray[Any]:
+        if isinstance(self._answers, _core.Answers):
+            sizes = self._answers.sizes()
+        else:
+            sizes = np.array([len(result) for result in self._answers], np.int64)
+        longest = sizes.max(initial=0)
+        if len(values) == longest * len(sizes):
+            return values.reshape(len(sizes), longest)
+        return np.fromiter(np.split(values, sizes.cumsum()[:-1]), object, len(sizes))
