@@ -13,6 +13,8 @@ from bench.arrays import Floats, Ids, Metric, Vectors, nearest
 
 SPLITS = ("tune", "report")
 TRUTH_DEPTH = 100
+# The column "draw" holds random integers below this, for filters of any strength.
+DRAWS = 10_000
 LEVELS = ("low", "middle", "high")
 
 
@@ -59,7 +61,9 @@ def write(source: Source, path: Path) -> None:
             np.save(stage / f"{split}.npy", part)
             np.save(stage / f"{split}-ids.npy", ids)
             np.save(stage / f"{split}-distances.npy", distances)
-        for name, column in {"skewed": skewed_groups(len(base)), **source.columns}.items():
+        draw = np.random.default_rng(5).permutation(len(base)) % DRAWS
+        columns = {"skewed": skewed_groups(len(base)), "draw": draw, **source.columns}
+        for name, column in columns.items():
             np.save(stage / f"column-{name}.npy", column)
         cache.write_json(stage / "meta.json", {"metric": source.metric, "limits": source.limits})
 

@@ -10,6 +10,8 @@ from bench.engines.unalike import Unalike
 from bench.engines.usearch import Usearch
 from bench.engines.vsag import Vsag
 
+__all__ = ["ENGINES", "Engine", "Hnswlib", "Unalike"]
+
 ENGINES: dict[str, type[Engine]] = {
     "unalike": Unalike,
     "hnswlib": Hnswlib,

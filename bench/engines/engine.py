@@ -6,7 +6,8 @@ from typing import Any, ClassVar
 
 from numpy.typing import NDArray
 
-from bench.arrays import Metric, Vectors, unit
+from bench.arrays import Vectors, unit
+from bench.datasets import Dataset
 
 DEGREE = 32
 BUILD_BEAM = 200
@@ -27,9 +28,10 @@ class Engine(ABC):
     variants: ClassVar[tuple[str, ...]] = ("",)
     index: Any
 
-    def __init__(self, metric: Metric, dim: int) -> None:
-        self.metric = metric
-        self.dim = dim
+    def __init__(self, data: Dataset) -> None:
+        self.data = data
+        self.metric = data.metric
+        self.dim = data.dim
 
     @abstractmethod
     def build(self, base: Vectors, threads: int) -> None: ...
@@ -38,7 +40,7 @@ class Engine(ABC):
     def save(self, folder: Path) -> None: ...
 
     @abstractmethod
-    def open(self, folder: Path, base: Vectors, variant: str) -> None: ...
+    def open(self, folder: Path, variant: str) -> None: ...
 
     @abstractmethod
     def search(self, queries: Vectors, k: int, effort: float, threads: int) -> NDArray[Any]:

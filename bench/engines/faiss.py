@@ -12,6 +12,7 @@ from bench.engines.engine import BUILD_BEAM, DEGREE, Engine
 class Faiss(Engine):
     package = "faiss-cpu"
     variants = ("flat", "8-bit", "8-bit, re-ranked")
+    graph: Any
 
     def _metric(self) -> int:
         import faiss
@@ -31,11 +32,11 @@ class Faiss(Engine):
 
         faiss.write_index(self.index, str(folder / "index"))
 
-    def open(self, folder: Path, base: Vectors, variant: str) -> None:
+    def open(self, folder: Path, variant: str) -> None:
         import faiss
 
-        self.graph: Any = faiss.read_index(str(folder / "index"))
-        self.index = self.graph
+        self.index = faiss.read_index(str(folder / "index"))
+        self.graph = self.index
         if variant == "flat":
             return
         # The codes take the place of the vectors under the graph built at full precision.
@@ -43,8 +44,9 @@ class Faiss(Engine):
         self.codes = faiss.IndexScalarQuantizer(
             self.dim, faiss.ScalarQuantizer.QT_8bit, self._metric()
         )
-        self.codes.train(self.scaled(base))
-        self.codes.add(self.scaled(base))
+        base = self.scaled(self.data.base)
+        self.codes.train(base)
+        self.codes.add(base)
         self.graph.own_fields = False
         self.graph.storage = self.codes
         if variant == "8-bit, re-ranked":

@@ -1,9 +1,9 @@
 """Glass, at both of its levels of compression. Its wheels end at Python 3.10."""
 
-import numpy as np
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from bench.arrays import Vectors
@@ -28,12 +28,13 @@ class Glass(Engine):
     def save(self, folder: Path) -> None:
         self.graph.save(str(folder / "graph"))
 
-    def open(self, folder: Path, base: Vectors, variant: str) -> None:
+    def open(self, folder: Path, variant: str) -> None:
         import glassppy
 
         self.graph = glassppy.Graph(str(folder / "graph"))
         level = 1 + self.variants.index(variant)
-        self.index = glassppy.Searcher(self.graph, self.scaled(base), self._metric(), level)
+        self.base = self.scaled(self.data.base)
+        self.index = glassppy.Searcher(self.graph, self.base, self._metric(), level)
         self.index.optimize(1)
 
     def search(self, queries: Vectors, k: int, effort: float, threads: int) -> NDArray[Any]:

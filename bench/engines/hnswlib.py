@@ -25,7 +25,7 @@ class Hnswlib(Engine):
     def save(self, folder: Path) -> None:
         self.index.save_index(str(folder / "index"))
 
-    def open(self, folder: Path, base: Vectors, variant: str) -> None:
+    def open(self, folder: Path, variant: str) -> None:
         self._create()
         self.index.load_index(str(folder / "index"))
 

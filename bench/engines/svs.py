@@ -27,7 +27,7 @@ class Svs(Engine):
     def save(self, folder: Path) -> None:
         self.index.save(*(str(folder / part) for part in ("config", "graph", "data")))
 
-    def open(self, folder: Path, base: Vectors, variant: str) -> None:
+    def open(self, folder: Path, variant: str) -> None:
         import svs
 
         vectors = svs.VectorDataLoader(str(folder / "data"), svs.DataType.float32)

@@ -23,7 +23,7 @@ class SymphonyQg(Engine):
     def save(self, folder: Path) -> None:
         self.index.save(str(folder / "index"))
 
-    def open(self, folder: Path, base: Vectors, variant: str) -> None:
+    def open(self, folder: Path, variant: str) -> None:
         from rabitqlib import SymqgIndex
 
         self.index = SymqgIndex.load(str(folder / "index"))

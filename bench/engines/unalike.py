@@ -10,6 +10,7 @@ from bench.arrays import Vectors
 from bench.engines.engine import Engine, widths
 
 FILE = "index.unalike"
+COLUMNS = ("group", "skewed", "draw")
 
 
 class Unalike(Engine):
@@ -22,12 +23,17 @@ class Unalike(Engine):
     def build(self, base: Vectors, threads: int) -> None:
         import unalike as ua
 
-        self.index = ua.Index.build(base, metric=self.metric, threads=threads)
+        # With the columns, one build serves the suites of groups and filters too.
+        columns = {name: self.data.column(name) for name in COLUMNS if self.data.has(name)}
+        attributes = {name: column[: len(base)] for name, column in columns.items()}
+        self.index = ua.Index.build(
+            base, metric=self.metric, attributes=attributes, threads=threads
+        )
 
     def save(self, folder: Path) -> None:
         self.index.save(folder / FILE)
 
-    def open(self, folder: Path, base: Vectors, variant: str) -> None:
+    def open(self, folder: Path, variant: str) -> None:
         import unalike as ua
 
         self.index = ua.Index.open(folder / FILE, in_memory=variant != "mapped")

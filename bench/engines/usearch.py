@@ -1,9 +1,9 @@
 """USearch, with the number format that it chooses for this CPU."""
 
-import numpy as np
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from bench.arrays import Vectors
@@ -25,7 +25,7 @@ class Usearch(Engine):
     def save(self, folder: Path) -> None:
         self.index.save(str(folder / "index"))
 
-    def open(self, folder: Path, base: Vectors, variant: str) -> None:
+    def open(self, folder: Path, variant: str) -> None:
         from usearch.index import Index
 
         self.index = Index.restore(str(folder / "index"))

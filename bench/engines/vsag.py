@@ -1,10 +1,10 @@
 """VSAG's HGraph on 8-bit codes with re-ranking. It has no batch call."""
 
 import json
-import numpy as np
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from bench.arrays import Vectors
@@ -36,7 +36,7 @@ class Vsag(Engine):
     def save(self, folder: Path) -> None:
         self.index.save(str(folder / "index"))
 
-    def open(self, folder: Path, base: Vectors, variant: str) -> None:
+    def open(self, folder: Path, variant: str) -> None:
         self._create(1)
         self.index.load(str(folder / "index"))
 

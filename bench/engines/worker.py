@@ -24,7 +24,7 @@ def resident_bytes() -> dict[str, int]:
 class Worker:
     def __init__(self, engine: str, path: str, split: str) -> None:
         self.data = Dataset(Path(path), split)
-        self.engine = ENGINES[engine](self.data.metric, self.data.dim)
+        self.engine = ENGINES[engine](self.data)
 
     def version(self) -> str:
         if self.engine.package == "unalike":
@@ -43,7 +43,7 @@ class Worker:
         self.engine.save(Path(folder))
 
     def open(self, folder: str, variant: str) -> None:
-        self.engine.open(Path(folder), self.data.base, variant)
+        self.engine.open(Path(folder), variant)
 
     def search(self, k: int, effort: float, threads: int, count: int | None) -> tuple[Ids, float]:
         queries = self.data.queries[:count]
@@ -66,11 +66,12 @@ def main() -> None:
             method, arguments = pickle.load(sys.stdin.buffer)
         except EOFError:
             return
+        value = failure = None
         try:
-            reply = (getattr(worker, method)(*arguments), None)
+            value = getattr(worker, method)(*arguments)
         except Exception as error:
-            reply = (None, f"{type(error).__name__}: {error}")
-        pickle.dump(reply, replies)
+            failure = f"{type(error).__name__}: {error}"
+        pickle.dump((value, failure), replies)
         replies.flush()
 
 

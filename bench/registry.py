@@ -1,0 +1,24 @@
+"""Every suite, in the order in which they run. The builds come first: the rest reuse them."""
+
+from importlib import import_module
+
+from bench.suite import Suite
+
+MODULES = (
+    "bench.suites.build",
+    "bench.suites.search",
+    "bench.suites.memory",
+    "bench.suites.threads",
+    "bench.suites.scaling",
+    "bench.suites.apart",
+    "bench.suites.apart_methods",
+    "bench.suites.crosscheck",
+    "bench.suites.groups",
+    "bench.suites.filters",
+    "bench.suites.mmr",
+    "bench.suites.usefulness",
+)
+
+
+def suites() -> dict[str, Suite]:
+    return {suite.name: suite for suite in (import_module(name).SUITE for name in MODULES)}

@@ -1,0 +1,1 @@
+"""The suites, one a module. `bench.registry` lists them."""

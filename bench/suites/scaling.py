@@ -1,0 +1,69 @@
+"""What ten times the items cost in query time, build time and memory."""
+
+from contextlib import ExitStack
+from pathlib import Path
+
+from bench import datasets, quality, results
+from bench.datasets import Dataset
+from bench.suite import Options, Row, Suite
+from bench.suites import build, memory, search
+from bench.sweep import race, seconds_at
+from bench.tables import grouped, judged, ratio, table
+
+TENTHS = {"photos": "photos-100k", "photos-quick": "photos-quick-2k"}
+VARIANTS = {"unalike": "Beam", "hnswlib": ""}
+LIMITS = {"query": 2, "build": 14, "memory": 10.5}
+RECALL = 0.95
+
+
+def _query_seconds(data: Dataset, rounds: int) -> dict[str, float | None]:
+    with ExitStack() as stack:
+        contenders = {
+            engine: search.contender(search.opened(stack, engine, variant, data), variant, 10)
+            for engine, variant in VARIANTS.items()
+        }
+        curves = race(contenders, lambda ids: quality.recall(data, ids, 10), [RECALL], rounds)
+    return {engine: seconds_at(points, RECALL) for engine, points in curves.items()}
+
+
+def run(data: Dataset, options: Options) -> list[Row]:
+    """The large builds are slow, so their times come from the build suite if it has run."""
+    if data.name not in TENTHS:
+        return []
+    small = datasets.load(TENTHS[data.name], data.split)
+    stored = results.rows(results.folder(options.quick, data.split), "build")
+    (large_build,) = grouped(stored, "set").get(data.name) or build.run(data, options)
+    (small_build,) = build.run(small, options)
+    large_query, small_query = (_query_seconds(one, options.rounds + 2) for one in (data, small))
+    return [
+        {
+            "engine": engine,
+            "items": f"{small.size:,} to {data.size:,}",
+            "query": ratio(large_query[engine], small_query[engine]),
+            "build": large_build[engine] / small_build[engine],
+            "memory": memory.weigh(engine, variant, data)["all"]
+            / memory.weigh(engine, variant, small)["all"],
+        }
+        for engine, variant in VARIANTS.items()
+    ]
+
+
+def render(rows: list[Row], plots: Path) -> str:
+    return table(
+        ["set", "items", "engine", *(f"{cost} (≤ {limit})" for cost, limit in LIMITS.items())],
+        (
+            [
+                row["set"],
+                row["items"],
+                row["engine"],
+                *(
+                    judged(row[cost], at_most=limit if row["engine"] == "unalike" else None)
+                    for cost, limit in LIMITS.items()
+                ),
+            ]
+            for row in rows
+        ),
+    )
+
+
+SUITE = Suite("scaling", "Scaling", run, render, ["photos"], ["photos-quick"])

@@ -1,0 +1,183 @@
+"""Plain search beside every peer that runs, at equal recall."""
+
+from collections.abc import Sequence
+from contextlib import ExitStack, suppress
+from dataclasses import asdict
+from functools import partial
+from pathlib import Path
+
+from bench import cache, quality
+from bench.arrays import Ids
+from bench.datasets import MAIN, Dataset
+from bench.engines import ENGINES, process
+from bench.engines.process import EngineError, EngineProcess
+from bench.plots import plot
+from bench.suite import Options, Row, Suite
+from bench.sweep import Contender, Point, race, seconds_at
+from bench.tables import SHARE, duration, grouped, judged, ratio, table
+
+TARGETS = {10: (0.95, 0.99), 100: (0.95,)}
+# These sets test our codes. They and the quick sets get only the yardstick and the best known.
+EXTRA_SETS = ("photos-rotated", "packages-ip", "packages-1536")
+FEW_PEERS = ("hnswlib", "SymphonyQG")
+
+
+def peers(data: Dataset, options: Options) -> Sequence[str]:
+    few = options.quick or data.name in EXTRA_SETS
+    return options.peers or (FEW_PEERS if few else list(ENGINES)[1:])
+
+
+def opened(stack: ExitStack, engine: str, variant: str, data: Dataset) -> EngineProcess:
+    folder = process.stored(engine, data)
+    running = stack.enter_context(EngineProcess(engine, data))
+    running.call("open", str(folder), variant)
+    running.search(10, 10, count=10)
+    return running
+
+
+def contender(running: EngineProcess, variant: str, k: int) -> Contender:
+    def search(effort: float) -> tuple[Ids, float]:
+        ids, seconds = running.search(k, effort)
+        return ids, seconds / len(ids)
+
+    return Contender(ENGINES[running.engine].efforts(k, variant), search)
+
+
+def _sweep(
+    data: Dataset, running: dict[tuple[str, str], EngineProcess], k: int, rounds: int
+) -> list[Row]:
+    contenders = {key: contender(one, key[1], k) for key, one in running.items()}
+    # A peer's recalls last as long as its index does. Ours change with the code.
+    notes = {
+        (engine, variant): process.stored(engine, data) / f"recall-{data.split}-{k}-{variant}.json"
+        for engine, variant in running
+        if engine != "unalike"
+    }
+    for key, path in notes.items():
+        if path.exists():
+            contenders[key].recalls.update(cache.read_json(path))
+    curves = race(contenders, partial(quality.recall, data, k=k), TARGETS[k], rounds)
+    for key, path in notes.items():
+        cache.write_json(path, list(contenders[key].recalls.items()))
+    return [
+        {
+            "kind": "curve",
+            "engine": engine,
+            "version": running[engine, variant].call("version"),
+            "variant": variant,
+            "k": k,
+            "points": [asdict(point) for point in points],
+        }
+        for (engine, variant), points in curves.items()
+    ]
+
+
+def _untuned(data: Dataset, running: EngineProcess, k: int, rounds: int) -> Row:
+    runs = [running.search(k, 0) for _ in range(rounds + 1)]
+    ids, seconds = sorted(runs[1:], key=lambda run: run[1])[rounds // 2]
+    recall = quality.recall(data, ids, k)
+    return {"kind": "untuned", "k": k, "recall": recall, "seconds": seconds / len(ids)}
+
+
+def run(data: Dataset, options: Options) -> list[Row]:
+    rows: list[Row] = []
+    with ExitStack() as stack:
+        running = {}
+        for engine in ("unalike", *peers(data, options)):
+            try:
+                for variant in ENGINES[engine].variants:
+                    running[engine, variant] = opened(stack, engine, variant, data)
+            except EngineError as error:
+                if engine == "unalike":
+                    raise
+                rows.append({"kind": "absent", "engine": engine, "why": str(error)})
+        default = opened(stack, "unalike", "default", data)
+        for k in TARGETS:
+            rows += _sweep(data, running, k, options.rounds)
+            rows.append(_untuned(data, default, k, options.rounds))
+    return rows
+
+
+def prepare(data: Dataset, options: Options) -> None:
+    process.stored("unalike", data)
+    for engine in peers(data, options):
+        with suppress(EngineError):  # `run` reports it
+            process.stored(engine, data)
+
+
+def _fastest(curves: list[Row], target: float) -> dict[str, tuple[float, Row]]:
+    """Each engine's seconds at the target, by its best variant."""
+    best: dict[str, tuple[float, Row]] = {}
+    for row in curves:
+        seconds = seconds_at([Point(**point) for point in row["points"]], target)
+        if seconds is not None and (row["engine"] not in best or seconds < best[row["engine"]][0]):
+            best[row["engine"]] = seconds, row
+    return best
+
+
+def _speed_tables(curves: list[Row]) -> list[str]:
+    engines = [engine for engine in ENGINES if engine in grouped(curves, "engine")]
+    ratios, speeds = [], []
+    for (name, k), rows in grouped(curves, "set", "k").items():
+        for target in TARGETS[k]:
+            best = _fastest(rows, target)
+            seconds = {engine: found[0] for engine, found in best.items()}
+            case = [name, f"{target} @{k}"]
+            cells = dict.fromkeys(grouped(rows, "engine"), "not reached")
+            for engine, (time, row) in best.items():
+                cells[engine] = f"{1 / time:,.0f} {row['variant']}".strip()
+            speeds.append([*case, *(cells.get(engine, "") for engine in engines)])
+            ours = seconds.pop("unalike", float("inf"))
+            rival = min(seconds, key=seconds.__getitem__, default="none")
+            over_hnswlib = judged(ratio(seconds.get("hnswlib"), ours), at_least=2)
+            over_rival = judged(ratio(seconds.get(rival), ours), at_least=1)
+            ratios.append([*case, over_hnswlib, rival, over_rival])
+    return [
+        table(["set", "recall", "over hnswlib (≥ 2)", "fastest peer", "over it (≥ 1)"], ratios),
+        "Queries per second, each engine with its fastest variant:",
+        table(["set", "recall", *engines], speeds),
+    ]
+
+
+def _untuned_table(untuned: list[Row]) -> str:
+    return table(
+        ["set", "recall@10 (≥ 0.95)", "time", "recall@100", "time"],
+        (
+            [
+                name,
+                judged(ten["recall"], SHARE, at_least=0.95),
+                duration(ten["seconds"]),
+                SHARE.format(hundred["recall"]),
+                duration(hundred["seconds"]),
+            ]
+            for name, (ten, hundred) in grouped(untuned, "set").items()
+        ),
+    )
+
+
+def render(rows: list[Row], plots: Path) -> str:
+    kinds = grouped(rows, "kind")
+    panels = {
+        name: {
+            engine: [(point["recall"], 1 / point["seconds"]) for point in row["points"]]
+            for engine, (_, row) in _fastest([row for row in rows if row["k"] == 10], 0.95).items()
+        }
+        for name, rows in grouped(kinds["curve"], "set").items()
+    }
+    versions = dict.fromkeys(f"{row['engine']} {row['version']}" for row in kinds["curve"])
+    absent = [
+        f"{engine} did not run on {', '.join(grouped(rows, 'set'))}: {why}."
+        for (engine, why), rows in grouped(kinds.get("absent", []), "engine", "why").items()
+    ]
+    return "\n\n".join(
+        [
+            *_speed_tables(kinds["curve"]),
+            plot(plots / "search.png", panels, "recall@10", "queries per second", log="y"),
+            "unalike with no `stop` given:",
+            _untuned_table(kinds["untuned"]),
+            " ".join([f"Versions: {', '.join(versions)}.", *absent]),
+        ]
+    )
+
+
+SUITE = Suite("search", "Plain search", run, render, (*MAIN, *EXTRA_SETS), prepare=prepare)

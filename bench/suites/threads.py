@@ -1,0 +1,54 @@
+"""Two threads against one. hnswlib's batches show what the machine's second core is worth."""
+
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from bench import indexes
+from bench.datasets import Dataset
+from bench.engines import Unalike
+from bench.suite import Options, Row, Suite
+from bench.tables import judged, shown, table
+from bench.timing import interleaved, timed
+
+BUILD_ITEMS = 100_000
+
+
+def run(data: Dataset, options: Options) -> list[Row]:
+    base = np.array(data.base[:BUILD_ITEMS])
+    builds = [timed(partial(Unalike(data).build, base, threads))[1] for threads in (1, 2)]
+    ours, peer = indexes.ours(data), indexes.hnswlib(data)
+    queries = np.tile(data.queries, (4, 1))
+    calls = {}
+    for threads in (1, 2):
+        calls[f"ours {threads}"] = partial(ours.search_batch, queries, k=10, threads=threads)
+    peer_calls = {f"peer {n}": partial(peer.search, queries, 10, 32, n) for n in (1, 2)}
+    seconds = interleaved({**calls, **peer_calls}, options.rounds + 2)
+    return [
+        {
+            "built_items": len(base),
+            "build": builds[0] / builds[1],
+            "batch": seconds["ours 1"] / seconds["ours 2"],
+            "hnswlib_batch": seconds["peer 1"] / seconds["peer 2"],
+        }
+    ]
+
+
+def render(rows: list[Row], plots: Path) -> str:
+    return table(
+        ["set", "items built", "build (≥ 1.8)", "batch (≥ 1.8)", "hnswlib's batch"],
+        (
+            [
+                row["set"],
+                f"{row['built_items']:,}",
+                judged(row["build"], at_least=1.8),
+                judged(row["batch"], at_least=1.8),
+                shown(row["hnswlib_batch"]),
+            ]
+            for row in rows
+        ),
+    )
+
+
+SUITE = Suite("threads", "Two threads", run, render)
