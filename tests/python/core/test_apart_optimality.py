@@ -1,0 +1,97 @@
+"""Apart against brute force and against an integer-programming solver."""
+
+import math
+from contextlib import contextmanager
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from selection_oracle import METRICS, Problem, random_limit, random_vectors
+
+import unalike as ua
+
+
+@contextmanager
+def case(seed):
+    try:
+        yield
+    except AssertionError as error:
+        raise AssertionError(f"case {seed}: {error}") from error
+
+
+def small_problem(metric, seed):
+    rng = np.random.default_rng(seed)
+    vectors = random_vectors(rng, int(rng.integers(2, 15)), int(rng.integers(2, 6)))
+    query, vectors = vectors[0], vectors[1:]
+    rule = ua.Apart(**random_limit(rng, metric, vectors))
+    return Problem(metric, vectors, query, int(rng.integers(1, 6)), [rule])
+
+
+def clumped_problem(metric, seed, count, k):
+    rng = np.random.default_rng(seed)
+    centres = rng.normal(size=(12, 8))
+    vectors = centres[rng.integers(12, size=count + 1)] + 0.5 * rng.normal(size=(count + 1, 8))
+    query, vectors = vectors[0].astype(np.float32), vectors[1:].astype(np.float32)
+    rule = ua.Apart(**random_limit(rng, metric, vectors, share=0.04))
+    return Problem(metric, vectors, query, k, [rule])
+
+
+def searcher(problem):
+    index = ua.Index.build(problem.vectors, problem.metric, threads=1)
+
+    def search(rules=problem.rules, **options):
+        return index.search(problem.query, problem.k, diversity=rules, exact=True, **options)
+
+    return search
+
+
+@pytest.mark.parametrize("metric", METRICS)
+def test_small_cases_match_brute_force_and_no_budget_makes_a_false_claim(metric):
+    for seed in range(1000):
+        problem = small_problem(metric, seed)
+        search, best = searcher(problem), problem.brute_force()
+        with case(seed):
+            proven = search(budget=math.inf)
+            assert proven.exact
+            problem.check_best(proven, best)
+
+            greedy = search(replace(problem.rules[0], method="greedy"))
+            greedy_total = problem.check_claims(greedy, best)
+            limited = search(budget=[0, 1, 3, 10, 30][seed % 5])
+            total = problem.check_claims(limited, best)
+            assert (-len(limited), total) <= (-len(greedy), greedy_total + problem.tolerance)
+
+            problem.check_claims(search(max_candidates=1 + seed % 7), best)
+
+
+@pytest.mark.parametrize("metric", METRICS)
+@pytest.mark.parametrize("seed", range(3))
+def test_pools_of_hundreds_match_highs_under_every_budget(metric, seed):
+    problem = clumped_problem(metric, seed, count=300, k=10)
+    search, best = searcher(problem), problem.integer_program()
+    problem.check_best(search(budget=math.inf), best)
+    for budget in (0, 10, 300, 3_000, 30_000, None):
+        problem.check_claims(search(budget=budget), best)
+
+
+@pytest.mark.parametrize("metric", METRICS)
+def test_apart_with_overlapping_caps_matches_highs(metric):
+    problem = clumped_problem(metric, 7, count=200, k=8)
+    rng = np.random.default_rng(7)
+    attributes = {
+        "seller": rng.integers(9, size=200).tolist(),
+        "tags": [[f"t{tag}" for tag in rng.choice(12, 2, replace=False)] for _ in range(200)],
+    }
+    rules = [*problem.rules, ua.PerGroup("seller"), ua.PerGroup("tags", at_most=2)]
+    problem = replace(problem, rules=rules, attributes=attributes)
+    index = ua.Index.build(problem.vectors, metric, attributes=attributes)
+    result = index.search(problem.query, 8, diversity=rules, exact=True, budget=math.inf)
+    problem.check_best(result, problem.integer_program())
+
+
+@pytest.mark.parametrize("metric", METRICS)
+def test_greedy_takes_the_nearest_item_that_fits(metric):
+    for seed in range(10):
+        problem = clumped_problem(metric, seed, count=200, k=10)
+        result = searcher(problem)(replace(problem.rules[0], method="greedy"))
+        assert result.ids.tolist() == problem.greedy()

@@ -1,0 +1,69 @@
+"""Data of the kinds that break graphs and compact codes."""
+
+import numpy as np
+import pytest
+from selection_oracle import METRICS, distances
+
+import unalike as ua
+
+GRAPHS = [ua.Hnsw(), ua.Vamana()]
+
+
+def recall(index, vectors, queries, **options):
+    truth = np.argsort(distances(index.metric, queries, vectors), axis=1)[:, :10]
+    found = index.search_batch(queries, 10, **options).ids
+    return np.mean([np.isin(row, best).mean() for row, best in zip(found, truth, strict=True)])
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(0)
+
+
+@pytest.mark.parametrize("metric", METRICS)
+@pytest.mark.parametrize("dim", [1, 2, 15, 16, 17, 63, 65, 130, 1536])
+def test_distances_are_right_in_any_dimension(rng, metric, dim):
+    vectors, query = rng.normal(size=(40, dim)), rng.normal(size=dim)
+    result = ua.Index.build(vectors, metric).search(query, 40)
+    truth = distances(metric, [query], vectors)[0]
+    assert sorted(result.ids) == list(range(40))
+    np.testing.assert_allclose(result.distances, truth[result.ids], rtol=1e-4, atol=1e-4)
+
+
+@pytest.mark.parametrize("metric", METRICS)
+def test_one_huge_vector_costs_no_recall(rng, metric):
+    vectors, queries = rng.normal(size=(3000, 16)), rng.normal(size=(50, 16))
+    vectors[5] *= 1e6
+    index = ua.Index.build(vectors, metric)
+    assert recall(index, vectors, queries) >= 0.95
+    assert recall(index, vectors, queries, exact=True) == 1
+
+
+@pytest.mark.parametrize(("shift", "scale"), [(100, 1), (0, 1000), (0, 0.001)])
+def test_additions_unlike_the_first_batch_cost_no_recall(rng, shift, scale):
+    first, queries = rng.normal(size=(2000, 16)), rng.normal(size=(50, 16))
+    later = shift + scale * rng.normal(size=(1000, 16))
+    index = ua.Index.build(first, "l2")
+    index.add(later)
+    vectors = np.vstack([first, later])
+    assert recall(index, vectors, queries) >= 0.95
+    assert recall(index, vectors, shift + scale * queries) >= 0.95
+
+
+@pytest.mark.parametrize("graph", GRAPHS, ids=repr)
+@pytest.mark.parametrize("metric", METRICS)
+def test_every_item_stays_reachable(rng, graph, metric):
+    vectors = rng.normal(size=(2000, 16)) * rng.uniform(0.1, 10, size=(2000, 1))
+    vectors[1234] += 1e4
+    index = ua.Index.build(vectors, metric, graph=graph, threads=4)
+    index.check()
+    assert sorted(index.search(vectors[0], 2000).ids) == list(range(2000))
+
+
+@pytest.mark.parametrize("metric", METRICS)
+@pytest.mark.parametrize("scale", [1e-12, 1e14])
+def test_extreme_magnitudes_give_the_true_order(rng, metric, scale):
+    if (metric, scale) == ("ip", 1e-12):
+        pytest.skip("1 - dot rounds to 1 for every item")
+    vectors, queries = scale * rng.normal(size=(300, 8)), scale * rng.normal(size=(10, 8))
+    assert recall(ua.Index.build(vectors, metric), vectors, queries) >= 0.99
