@@ -2,11 +2,15 @@ cmake_minimum_required(VERSION 3.21)
 project(unalike VERSION 0.1.0 LANGUAGES CXX)
 
 option(UNALIKE_TESTS "Build the C++ tests" OFF)
-option(UNALIKE_PYTHON "Build the Python module" ${SKBUILD})
+option(UNALIKE_PYTHON "Build the Python module" OFF)
+option(UNALIKE_FUZZ "Build the libFuzzer targets" OFF)
+option(UNALIKE_INSTALL "Install the C++ library" ${PROJECT_IS_TOP_LEVEL})
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
 endif()
+
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
 
 find_package(Threads REQUIRED)
 
@@ -15,12 +19,16 @@ add_library(unalike STATIC ${unalike_sources})
 add_library(unalike::unalike ALIAS unalike)
 target_compile_features(unalike PUBLIC cxx_std_20)
 target_include_directories(unalike
-  PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:include>
+  PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
   PRIVATE src)
 target_link_libraries(unalike PUBLIC Threads::Threads)
 set_target_properties(unalike PROPERTIES POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden)
 # Without contraction the float64 routine that judges hard rules gives the same bits on every CPU.
 target_compile_options(unalike PRIVATE -Wall -Wextra -ffp-contract=off -fno-math-errno)
+
+if(UNALIKE_INSTALL)
+  include(cmake/install.cmake)
+endif()
 
 if(UNALIKE_PYTHON)
   add_subdirectory(python/bindings)
@@ -29,4 +37,9 @@ endif()
 if(UNALIKE_TESTS)
   enable_testing()
   add_subdirectory(tests)
+endif()
+
+if(UNALIKE_FUZZ)
+  enable_testing()
+  include(cmake/fuzz.cmake)
 endif()

@@ -14,7 +14,7 @@ target_compile_definitions(_core PRIVATE UNALIKE_VERSION="${PROJECT_VERSION}")
 set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 
 if(SKBUILD)
-  install(TARGETS _core LIBRARY DESTINATION unalike COMPONENT python)
+  install(TARGETS _core LIBRARY DESTINATION unalike)
 else()
   set_target_properties(_core PROPERTIES
     LIBRARY_OUTPUT_DIRECTORY "${PROJECT_SOURCE_DIR}/python/unalike")

@@ -1,0 +1,97 @@
+# Each target does its own set-up, into .venv and build/. All that it needs from the machine is
+# Python 3.10 or later with its headers, and a C++20 compiler.
+
+PYTHON ?= python3
+VENV ?= .venv
+JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
+FUZZ_SECONDS ?= 600
+
+export PATH := $(abspath $(VENV))/bin:$(PATH)
+export CMAKE_BUILD_PARALLEL_LEVEL := $(JOBS)
+
+BIN := $(abspath $(VENV))/bin
+PIP := $(BIN)/python -m pip install --quiet
+# The module is built by CMake straight into python/unalike, so pip need not build it too.
+EDITABLE := $(PIP) --config-settings wheel.cmake=false --editable
+CPP_FILES = $(shell find include src python/bindings tests examples bench -name '*.h' -o -name '*.cpp')
+
+.PHONY: help demo test lint format bench fuzz test-cpp test-python test-sanitizers test-cpus \
+	test-packages lint-python lint-cpp module clean
+.NOTPARALLEL:
+
+help: ## List the targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-16s %s\n", $$1, $$2}' Makefile
+
+demo: module ## Show plain and diverse search side by side on real text
+	@$(BIN)/unalike demo
+
+test: test-cpp test-python ## Run the C++ and Python tests
+
+lint: lint-python lint-cpp ## Check formatting, lints and types
+
+format: $(VENV)/.lint ## Format all code
+	$(BIN)/ruff check --select I --fix --quiet
+	$(BIN)/ruff format
+	@$(BIN)/clang-format -i $(CPP_FILES)
+
+bench: module $(VENV)/.bench ## Run the benchmarks; QUICK=1 takes a few minutes
+	$(BIN)/python -m bench $(if $(filter-out 0,$(QUICK)),--quick)
+
+fuzz: $(VENV)/.build ## Run each fuzzer for FUZZ_SECONDS (needs Clang)
+	$(BIN)/cmake --preset fuzz -DUNALIKE_FUZZ_SECONDS=$(FUZZ_SECONDS)
+	$(BIN)/cmake --build --preset fuzz
+	$(BIN)/ctest --preset fuzz
+
+test-cpp: $(VENV)/.build
+	$(BIN)/cmake --preset dev
+	$(BIN)/cmake --build --preset dev --target unalike_tests
+	$(BIN)/ctest --preset dev
+
+test-python: module $(VENV)/.test
+	$(BIN)/python -m pytest
+
+test-sanitizers: $(VENV)/.build ## Run the C++ tests under ASan, UBSan and TSan (needs Clang)
+	$(BIN)/cmake --workflow --preset asan
+	$(BIN)/cmake --workflow --preset tsan
+
+test-cpus: test-cpp ## Run C++ tests on an emulated old x86-64 and on ARM (needs qemu-user)
+	qemu-x86_64 -cpu Nehalem build/dev/tests/unalike_tests --gtest_brief=1
+	$(BIN)/cmake --workflow --preset neon
+
+test-packages: module ## Install as Python and C++ users do, and run the main job
+	bash tests/packaging/run.sh
+
+lint-python: $(VENV)/.lint $(VENV)/.test
+	$(BIN)/ruff format --check
+	$(BIN)/ruff check
+	$(BIN)/mypy
+
+lint-cpp: $(VENV)/.lint
+	@$(BIN)/clang-format --dry-run --Werror $(CPP_FILES)
+	$(BIN)/cmake --preset tidy
+	$(BIN)/run-clang-tidy.py -quiet -j $(JOBS) -p build/tidy '^$(CURDIR)/(?!\.venv|.*_deps)'
+
+module: $(VENV)/.package
+	@$(BIN)/cmake --preset dev -DUNALIKE_TESTS=OFF --log-level=WARNING >/dev/null
+	@$(BIN)/cmake --build --preset dev --target _core
+
+clean: ## Remove what was built
+	rm -rf build python/unalike/_core*.so
+
+$(VENV)/.build: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(PIP) "pip>=25.1"
+	$(PIP) --group build
+	@touch $@
+
+$(VENV)/.package: $(VENV)/.build
+	$(EDITABLE) ".[text]"
+	@touch $@
+
+$(VENV)/.test: $(VENV)/.package
+	$(EDITABLE) ".[text,files,server,langchain,llama-index,ray]" --group test
+	@touch $@
+
+$(VENV)/.lint $(VENV)/.bench: $(VENV)/.%: $(VENV)/.build
+	$(PIP) --group $*
+	@touch $@
