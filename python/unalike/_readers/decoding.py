@@ -1,0 +1,95 @@
+"""The one place where bytes become text."""
+
+from __future__ import annotations
+
+import codecs
+import contextlib
+import gzip
+import io
+import re
+from collections.abc import Generator, Iterator
+from typing import Any
+
+from unalike._readers.items import Source
+
+# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_GZIP_MAGIC = b"\x1f\x8b"
+_BINARY_MAGICS = (b"PK\x03\x04", b"\x93NUMPY", b"PAR1\x15", b"\x89HDF", b"%PDF-")
+_UNDECODED = re.compile("[\udc80-\udcff]")
+_BLOCK_CHARACTERS = 1 << 18
+
+
+def read_blocks(source: Source) -> Generator[str, None, None]:
+    """Yield the text in pieces, with every kind of line end turned into a line feed."""
+    size = source.path.stat().st_size
+    line = 1
+    with source.path.open("rb") as raw, _decoded(source, raw) as text:
+        while block := text.read(_BLOCK_CHARACTERS):
+            if not block.isascii() and (bad := _UNDECODED.search(block)):
+                raise _undecodable(source, block, bad.start(), line)
+            line += block.count("\n")
+            source.report(raw.tell(), size)
+            # Fixed-width exports pad with NUL, and joined files keep their byte-order marks.
+            yield block.replace("\0", "").replace("\n\ufeff", "\n")
+
+
+def read_lines(source: Source) -> Generator[str, None, None]:
+    """Yield each line with its line feed."""
+    pending: list[str] = []
+    for block in read_blocks(source):
+        *whole, rest = block.split("\n")
+        for line in whole:
+            yield "".join([*pending, line, "\n"])
+            pending.clear()
+        pending.append(rest)
+    if last := "".join(pending):
+        yield last + "\n"
+
+
+@contextlib.contextmanager
+def _decoded(source: Source, raw: io.BufferedReader) -> Iterator[io.TextIOWrapper]:
+    stream: Any = gzip.GzipFile(fileobj=raw) if raw.peek(2).startswith(_GZIP_MAGIC) else raw
+    try:
+        encoding = _encoding(source, stream.peek(4096)[:4096])
+        with io.TextIOWrapper(stream, encoding, errors="surrogateescape") as text:
+            yield text
+    except UnicodeError as error:
+        raise source.error(f"the text is cut short or needs another --encoding ({error})") from None
+    except gzip.BadGzipFile as error:
+        raise source.error(f"the file is damaged ({error})") from None
+
+
+def _encoding(source: Source, start: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding
+    if chosen := source.options.encoding:
+        try:
+            "a".encode(chosen)
+        except LookupError:
+            raise source.error(f"--encoding {chosen} is unknown; try cp1252 or utf-16") from None
+        return chosen
+    if start.startswith(_BINARY_MAGICS):
+        raise source.error("this is not a text file; pass --format if its name misleads")
+    even, odd = start[0::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 4 and min(even, odd) < len(start) / 50:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return "utf-8"
+
+
+def _undecodable(source: Source, block: str, at: int, first_line: int) -> ValueError:
+    before, after = block[max(0, at - 20) : at].rpartition("\n")[2], block[at : at + 20]
+    around = _UNDECODED.sub("?", before + after.partition("\n")[0])
+    return source.error(
+        f"the byte 0x{ord(block[at]) & 0xFF:02X} in {around!r} is not "
+        f"{source.options.encoding or 'UTF-8'}; save the file as UTF-8 or pass its --encoding "
+        "(cp1252 on Western Windows; others are cp1251, gbk, cp932 and cp949)",
+        first_line + block.count("\n", 0, at),
+    )

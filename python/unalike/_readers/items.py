@@ -1,0 +1,130 @@
+"""What readers are given and what they hand back."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import NDArray
+
+from unalike._types import Metric, Progress
+
+CHUNK_ROWS = 2048
+
+
+class InputError(ValueError):
+    """A file that is malformed, or that could be read in more than one way."""
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What the user says about a file. Whatever is left out is worked out from the file."""
+
+    format: str | None = None
+    text: str | None = None
+    vector: Sequence[str] = ()
+    id: str | None = None
+    no_id: bool = False
+    drop: Sequence[str] = ()
+    types: Mapping[str, str] = field(default_factory=dict)
+    combine: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    skip_empty: bool = False
+    key: str | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    header_line: int | None = None  # 0: there is no header.
+    role: str = "items"  # Or "queries", or "attributes" for a table that needs no vectors.
+
+
+@dataclass
+class Source:
+    """One file being read, and the notes on what was assumed about it."""
+
+    path: Path
+    name: str
+    format: str
+    options: ReadOptions
+    progress: Progress | None = None
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def unit(self) -> str:
+        """What a position counts: lines from 1 in text files, and rows from 0 in the others."""
+        return "line" if self.format in ("csv", "tsv", "json", "jsonl", "txt") else "row"
+
+    def place(self, position: int | None) -> str:
+        return self.name if position is None else f"{self.name}, {self.unit} {position}"
+
+    def error(self, message: str, position: int | None = None) -> InputError:
+        return InputError(f"{self.place(position)}: {message}")
+
+    def note(self, message: str, position: int | None = None) -> None:
+        self.notes.append(f"{self.place(position)}: {message}")
+
+    def report(self, done: int, total: int) -> None:
+        if self.progress is not None:
+            self.progress("reading", done, total)
+
+
+@dataclass
+class Chunk:
+    """Consecutive rows of a table, by column, with the position of each in the file."""
+
+    positions: Sequence[int]
+    columns: dict[str, Any]
+
+
+@dataclass
+class Table:
+    """Chunks of rows. `untyped` cells are all strings, whose types have to be worked out."""
+
+    chunks: Iterator[Chunk]
+    untyped: bool = False
+    delimiter: str = ","
+
+
+@dataclass
+class Items:
+    """A file's content. Without `vectors`, the attribute `text_column` is to be embedded."""
+
+    source: Source
+    positions: Sequence[int]
+    vectors: NDArray[Any] | None = None
+    ids: list[int] | list[str] | None = None
+    attributes: dict[str, list[Any]] = field(default_factory=dict)
+    text_column: str | None = None
+    metric: Metric | None = None
+
+    def __len__(self) -> int:
+        return len(self.positions)
+
+
+def match_name(wanted: str, names: Iterable[str]) -> str | None:
+    """Find a name as typed, or else the only one that differs just in case and word breaks."""
+    names = list(names)
+    if wanted in names:
+        return wanted
+    alike = [name for name in names if _plain(name) == _plain(wanted)]
+    return alike[0] if len(alike) == 1 else None
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[\s_-]+", "_", unicodedata.normalize("NFKC", name).strip().casefold())
+
+
+def listing(names: Iterable[str], limit: int = 20) -> str:
+    """Join names for a message."""
+    names = list(names)
+    more = f" and {len(names) - limit} more" if len(names) > limit else ""
+    return ", ".join(name[:60] for name in names[:limit]) + more or "none"
+
+
+def excerpt(value: object, limit: int = 60) -> str:
+    """Quote a value for a message."""
+    text = repr(value)
+    return text if len(text) <= limit else f"{text[:limit]}..."

@@ -1,0 +1,137 @@
+"""JSON and JSON Lines: an array of records, or one record after another."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Iterator
+from itertools import chain, islice
+from typing import Any
+
+from unalike._readers.decoding import read_blocks
+from unalike._readers.items import CHUNK_ROWS, Chunk, Source, Table, excerpt, listing, match_name
+
+_SPACE = re.compile(r"\s*")
+_ARRAY_OF_RECORDS = re.compile(r'\[\s*[\[\]{"]')
+_LOOKAHEAD = 4096
+
+
+def read(source: Source) -> Table:
+    return Table(_chunks(source))
+
+
+def _chunks(source: Source) -> Iterator[Chunk]:
+    records = _unwrapped(source, _Scanner(source).values())
+    while batch := list(islice(records, CHUNK_ROWS)):
+        rows = [_fields(source, line, record) for line, record in batch]
+        names = dict.fromkeys(chain.from_iterable(rows))
+        columns = {name: [row.get(name) for row in rows] for name in names}
+        yield Chunk([line for line, _ in batch], columns)
+
+
+def _unwrapped(source: Source, values: Iterator[tuple[int, Any]]) -> Iterator[tuple[int, Any]]:
+    """Look inside a lone object such as {"count": 2, "items": [...]}."""
+    head = list(islice(values, 2))
+    wanted = source.options.key
+    if len(head) != 1 or not isinstance(head[0][1], dict):
+        return chain(head, values)
+    line, wrapper = head[0]
+    lists = [name for name, value in wrapper.items() if isinstance(value, list) and value]
+    tables = [name for name in lists if isinstance(wrapper[name][0], dict | list)]
+    if wanted is None and not tables:
+        return iter(head)
+    key = match_name(wanted, lists) if wanted else tables[0] if len(lists) == 1 else None
+    if key is None:
+        raise source.error(f"pass --key to name the list of records; there are {listing(lists)}")
+    return ((line, record) for record in wrapper[key])
+
+
+def _fields(source: Source, line: int, record: Any) -> dict[str, Any]:
+    if isinstance(record, dict):
+        return _flattened(record)
+    if isinstance(record, str | list):
+        return {"text" if isinstance(record, str) else "vector": record}
+    raise source.error(f"expected an object, a vector or a text, not {excerpt(record)}", line)
+
+
+def _flattened(record: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    fields = {}
+    for name, value in record.items():
+        if isinstance(value, dict):
+            fields.update(_flattened(value, f"{prefix}{name}."))
+        else:
+            fields[prefix + name] = value
+    return fields
+
+
+class _Scanner:
+    """Runs the standard decoder over a window of the file, and keeps count of lines."""
+
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self._blocks = read_blocks(source)
+        self._decoder = json.JSONDecoder()
+        self._text = ""
+        self._at = 0
+        self._line = 1
+
+    def values(self) -> Iterator[tuple[int, Any]]:
+        while self._peek():
+            if not _ARRAY_OF_RECORDS.match(self._text, self._at):
+                yield self._line, self._value()
+                self._take(",")
+                continue
+            self._take("[")
+            while not self._take("]"):
+                yield self._line, self._value()
+                if not self._take(",") and self._peek() != "]":
+                    raise self._invalid("expected ',' or ']'", self._at)
+
+    def _value(self) -> Any:
+        while True:
+            try:
+                value, end = self._decoder.raw_decode(self._text, self._at)
+            except json.JSONDecodeError as error:
+                near_end = len(self._text) - error.pos < _LOOKAHEAD
+                if not (near_end or error.msg.startswith("Unterminated")) or not self._extend():
+                    raise self._invalid(error.msg.removesuffix(" at"), error.pos) from None
+            except (RecursionError, ValueError):
+                raise self._invalid("nested too deeply or a number too long", self._at) from None
+            else:
+                self._advance(end)
+                return value
+
+    def _take(self, mark: str) -> bool:
+        found = self._peek() == mark
+        self._at += found
+        self._peek()
+        return found
+
+    def _peek(self) -> str:
+        """Skip white space and return the next character, or nothing at the end of the file."""
+        while True:
+            space = _SPACE.match(self._text, self._at)
+            self._advance(space.end() if space else self._at)
+            if len(self._text) - self._at >= _LOOKAHEAD or not self._extend():
+                return self._text[self._at : self._at + 1]
+
+    def _advance(self, to: int) -> None:
+        self._line += self._text.count("\n", self._at, to)
+        self._at = to
+
+    def _extend(self) -> bool:
+        """Double the window, so that a huge value is decoded only a few times."""
+        blocks, added = [], 0
+        while added <= len(self._text) - self._at and (block := next(self._blocks, None)):
+            blocks.append(block)
+            added += len(block)
+        if blocks:
+            self._text, self._at = self._text[self._at :] + "".join(blocks), 0
+        return bool(blocks)
+
+    def _invalid(self, cause: str, at: int) -> ValueError:
+        found = self._text[at : at + 30].partition("\n")[0]
+        if at >= len(self._text):
+            return self._source.error("the file ends in the middle of the JSON", self._line)
+        line = self._line + self._text.count("\n", self._at, at)
+        return self._source.error(f"not valid JSON at {found!r}: {cause}", line)

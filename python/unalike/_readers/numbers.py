@@ -1,0 +1,107 @@
+"""Numbers as people type them, with a decimal point or a decimal comma."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+
+from unalike._readers.items import Source
+
+_MISSING = re.compile(r"|-+|n/?a|nan|null|none|<na>|\\n|#n/a|#[a-z/0]+[!?]", re.IGNORECASE)
+_INFINITY = re.compile(r"[+-]?inf(inity)?", re.IGNORECASE)
+# An ordinary space is left out, since it more often parts a telephone number than thousands.
+_GROUPING = "\u00a0\u202f\u2009'\u2019"
+_OTHER_MARK = {".": ",", ",": "."}
+
+
+def _pattern(decimal: str) -> re.Pattern[str]:
+    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:[{_OTHER_MARK[decimal]}{_GROUPING}]\d{{3}})+)"
+    return re.compile(rf"[-+\u2212]?(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d+)?")
+
+
+_NUMBER = {decimal: _pattern(decimal) for decimal in _OTHER_MARK}
+_TO_PYTHON = {
+    decimal: str.maketrans({decimal: ".", "\u2212": "-"} | dict.fromkeys(other + _GROUPING))
+    for decimal, other in _OTHER_MARK.items()
+}
+
+
+def is_missing(cell: str) -> bool:
+    """Whether a cell among numbers stands for no value, as n/a and #DIV/0! do."""
+    return bool(_MISSING.fullmatch(cell))
+
+
+def looks_numeric(cell: str) -> bool:
+    return fits(cell, ".") or fits(cell, ",")
+
+
+def fits(cell: str, decimal: str) -> bool:
+    return bool(_NUMBER[decimal].fullmatch(_narrow(cell)) or _INFINITY.fullmatch(cell))
+
+
+def parse(cell: str, decimal: str) -> int | float:
+    """Read a cell that `fits`."""
+    text = _narrow(cell).translate(_TO_PYTHON[decimal])
+    return int(text) if len(text) < 100 and text.lstrip("+-").isdigit() else float(text)
+
+
+def _narrow(cell: str) -> str:
+    """Replace full-width digits and signs."""
+    if cell.isascii():
+        return cell
+    return "".join(unicodedata.normalize("NFKC", c) if c >= "\uff01" else c for c in cell)
+
+
+class DecimalMarks:
+    """Decides what 1,234 and 1.234 mean, from the column itself or else from the whole file."""
+
+    def __init__(self, source: Source, delimiter: str) -> None:
+        self._source = source
+        self._delimiter = delimiter
+        self._seen: set[str] = set()
+
+    @property
+    def surely_point(self) -> bool:
+        """Whether whatever Python reads as a float means the same here."""
+        return self._of_file() == "." or (self._of_file() is None and self._delimiter != ";")
+
+    def observe(self, cells: Iterable[str]) -> None:
+        """Learn from a column that can be read in one way only."""
+        cells = [cell for cell in cells if not is_missing(cell)]
+        marks = _marks_that_fit(cells)
+        if len(marks) == 1 and any(marks[0] in cell for cell in cells):
+            self._seen.add(marks[0])
+
+    def of_column(self, name: str, cells: Sequence[str], positions: Sequence[int]) -> str | None:
+        """Return the decimal mark under which all cells are numbers or missing, if there is one."""
+        present = [cell for cell in cells if not is_missing(cell)]
+        marks = _marks_that_fit(present)
+        if chosen := self._source.options.decimal:
+            return chosen if chosen in marks else None
+        if marks == [","] and not any("," in cell for cell in present):
+            return "," if self._of_file() == "," else None  # 10.100.200.250 is not a number.
+        if len(marks) < 2:
+            return marks[0] if marks else None
+        unclear = "," if self.surely_point else ",."
+        doubtful = next((cell for cell in present if any(m in cell for m in unclear)), None)
+        if doubtful is None or self._of_file():
+            return self._of_file() or "."
+        raise self._source.error(
+            f"{doubtful!r} in {name!r} could be {parse(doubtful, '.')} or {parse(doubtful, ',')}; "
+            "pass --decimal . or --decimal ,",
+            positions[cells.index(doubtful)],
+        )
+
+    def likeliest(self, cells: Sequence[str]) -> str:
+        """Return the mark that most cells fit, so that a message can name one that does not."""
+        return self._source.options.decimal or max(
+            ".,", key=lambda mark: sum(fits(cell, mark) for cell in cells)
+        )
+
+    def _of_file(self) -> str | None:
+        return self._source.options.decimal or (min(self._seen) if len(self._seen) == 1 else None)
+
+
+def _marks_that_fit(cells: Sequence[str]) -> list[str]:
+    return [mark for mark in ".," if all(fits(cell, mark) for cell in cells)]

@@ -1,0 +1,152 @@
+"""Gathering a table's chunks into items. Vectors are packed chunk by chunk, as float32."""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Sequence
+from itertools import chain, compress
+from typing import Any
+
+import numpy as np
+
+from unalike._readers import vector_cells
+from unalike._readers.arrays import check_finite
+from unalike._readers.attributes import Column
+from unalike._readers.ids import settle_ids
+from unalike._readers.items import Chunk, Items, Source, Table
+from unalike._readers.numbers import DecimalMarks
+from unalike._readers.roles import Roles, assign_roles, find_column, find_columns, matching
+
+_DECIMAL_SAMPLE_ROWS = 100
+
+
+def gather(source: Source, table: Table) -> Items:
+    first = next(table.chunks, None)
+    if first is None:
+        raise source.error("there are no rows of data")
+    marks = DecimalMarks(source, table.delimiter)
+    if table.untyped:
+        for column in first.columns.values():
+            marks.observe(column[:_DECIMAL_SAMPLE_ROWS])
+    roles = assign_roles(source, first, untyped=table.untyped)
+    rows = _Rows(source, roles, marks)
+    for chunk in chain([first], table.chunks):
+        rows.add(chunk)
+    if rows.skipped:
+        source.note(f"left out {rows.skipped} empty row{'s' * (rows.skipped > 1)}")
+    if not rows.positions:
+        raise source.error("there are no rows of data")
+
+    items = Items(source, rows.positions, text_column=roles.text)
+    if roles.vector:
+        items.vectors = np.frombuffer(rows.packed, np.float32).reshape(len(items), -1)
+    if roles.id and source.options.role != "queries":
+        ids = rows.cells[roles.id]
+        as_string = _declared_types(source, rows.names).get(roles.id) == "string"
+        items.ids = settle_ids(
+            source,
+            roles.id,
+            [str(one) if as_string and type(one) is int else one for one in ids],
+            rows.positions,
+            untyped=table.untyped and not as_string,
+        )
+    items.attributes = rows.attributes(untyped=table.untyped)
+    return items
+
+
+def _declared_types(source: Source, names: Sequence[str]) -> dict[str, str]:
+    return {find_column(source, name, names): kind for name, kind in source.options.types.items()}
+
+
+class _Rows:
+    """The rows so far. Other cells are kept as they came, as a type must fit a whole column."""
+
+    def __init__(self, source: Source, roles: Roles, marks: DecimalMarks) -> None:
+        self._source = source
+        self._roles = roles
+        self._marks = marks
+        self._dim: int | None = None
+        self._needed = roles.vector or ([roles.text] if roles.text else [])
+        self.names: list[str] = []
+        self.positions = array("q")
+        self.packed = bytearray()
+        self.cells: dict[str, list[Any]] = {}
+        self.skipped = 0
+
+    def add(self, chunk: Chunk) -> None:
+        self.names = list(dict.fromkeys([*self.names, *chunk.columns]))
+        for name in self.names:
+            chunk.columns.setdefault(name, [None] * len(chunk.positions))
+        if self._source.options.role != "attributes":
+            chunk = self._without_empty_rows(chunk)
+        if not chunk.positions:
+            return
+        if self._roles.vector:
+            self._pack_vectors(chunk)
+        unused = {*self._roles.vector, *matching(self._source.options.drop, self.names)}
+        for name in self.names:
+            if name not in unused or name in (self._roles.id, self._roles.text):
+                if name not in self.cells:
+                    self.cells[name] = [None] * len(self.positions)
+                self.cells[name].extend(chunk.columns[name])
+        self.positions.extend(chunk.positions)
+
+    def _without_empty_rows(self, chunk: Chunk) -> Chunk:
+        skip = self._source.options.skip_empty
+        if self._roles.vector and not skip:
+            return chunk  # Reading the vector finds the gaps at no extra cost.
+        needed = zip(*(chunk.columns[name] for name in self._needed), strict=True)
+        keep = [not any(map(vector_cells.is_empty, cells)) for cells in needed]
+        if all(keep):
+            return chunk
+        if not skip:
+            raise self._source.error(
+                f"{self._roles.text!r} is empty; --skip-empty leaves such rows out",
+                chunk.positions[keep.index(False)],
+            )
+        self.skipped += keep.count(False)
+        columns = {name: list(compress(cells, keep)) for name, cells in chunk.columns.items()}
+        return Chunk(list(compress(chunk.positions, keep)), columns)
+
+    def _pack_vectors(self, chunk: Chunk) -> None:
+        source, names = self._source, self._roles.vector
+        if len(names) == 1 and not vector_cells.is_scalar(chunk.columns[names[0]][0]):
+            matrix = vector_cells.from_list_column(source, chunk, names[0], self._dim)
+        else:
+            matrix = vector_cells.from_number_columns(source, chunk, names, self._marks)
+        if self._dim not in (None, matrix.shape[1]):
+            raise source.error(f"expected a vector of {self._dim} values", chunk.positions[0])
+        with np.errstate(over="ignore"):
+            vectors = matrix.astype(np.float32)
+        check_finite(source, vectors, chunk.positions)
+        self._dim = vectors.shape[1]
+        self.packed += vectors.tobytes()
+
+    def attributes(self, *, untyped: bool) -> dict[str, list[Any]]:
+        source, roles = self._source, self._roles
+        find_columns(source, source.options.drop, self.names)
+        declared = _declared_types(source, self.names)
+        if roles.text:
+            declared[roles.text] = "string"
+
+        def values(name: str, kind: str | None) -> list[Any]:
+            if name not in self.cells:
+                raise source.error(f"{name!r} is dropped or part of the vector")
+            cells = self.cells[name]
+            return Column(source, name, cells, self.positions, self._marks, untyped).values(kind)
+
+        kept = [name for name in self.cells if name != roles.id or name == roles.text]
+        if source.options.role == "queries":
+            kept = [name for name in kept if name == roles.text]
+        columns = {name: values(name, declared.get(name)) for name in kept}
+        for name, parts in source.options.combine.items():
+            numbers = [values(part, "number") for part in find_columns(source, parts, self.names)]
+            columns[name] = [
+                None if None in row else [float(value) for value in row]
+                for row in zip(*numbers, strict=True)
+            ]
+        return {
+            name: column
+            for name, column in columns.items()
+            if any(value is not None for value in column)
+        }
