@@ -1,0 +1,124 @@
+"""Compare plain and diverse answers on the docstrings of Python's standard library.
+
+unalike demo
+unalike demo "how do I compress a file?"
+unalike demo --web
+"""
+
+from __future__ import annotations
+
+import argparse
+import platform
+import statistics
+import time
+from dataclasses import dataclass
+from itertools import zip_longest
+
+import numpy as np
+from rich.console import Console
+from rich.text import Text
+
+import unalike
+from unalike import _demo
+from unalike._cli import serve, terminal, values
+from unalike._cli.answers import verdict
+from unalike._text import Embedder
+from unalike._types import FloatArray
+
+_TIMED_RUNS = 5
+_TIMING_SECONDS = 0.2
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("question", nargs="*", help="your own question (default: a few of ours)")
+    parser.add_argument("-k", type=values.positive_count, default=6, help="default: %(default)s")
+    parser.add_argument(
+        "--max-similarity",
+        metavar="S",
+        type=values.number,
+        default=_demo.MAX_SIMILARITY,
+        help="how alike two answers may be (default: %(default)s)",
+    )
+    parser.add_argument("--web", action="store_true", help="explore in a browser")
+    serve.add_server_flags(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    rule = unalike.Apart(max_similarity=args.max_similarity)
+    path = _demo.index_path()
+    if not path.exists():
+        terminal.tell(f"First run: getting the model and indexing the docstrings into {path}")
+    embedder = Embedder()
+    with terminal.progress_bar() as progress:
+        index = _demo.open_or_build(embedder, progress)
+    if args.web:
+        serve.start(path, args)
+        return
+
+    console = terminal.console()
+    console.print(
+        f"{len(index):,} docstrings of Python {platform.python_version()}, "
+        f"{index.dim} dimensions, {unalike.kernel_name()} kernels"
+    )
+    own = " ".join(args.question).strip()
+    questions = [own] if own else _demo.QUESTIONS
+    for question, query in zip(questions, embedder.embed(questions), strict=True):
+        console.print(f"\n{terminal.one_line(question)}", style="bold cyan")
+        plain = _answer(index, query, args.k, None)
+        diverse = _answer(index, query, args.k, rule)
+        _print_side_by_side(console, plain, diverse, args.max_similarity)
+    if not own:
+        console.print('\nAsk your own with: unalike demo "a question"')
+
+
+@dataclass
+class _Answer:
+    result: unalike.Result
+    items: unalike.Items
+    seconds: float
+
+
+def _answer(index: unalike.Index, query: FloatArray, k: int, rule: unalike.Apart | None) -> _Answer:
+    """Take the median of a few runs, since the first one also pays for reading the file."""
+    times: list[float] = []
+    while len(times) < _TIMED_RUNS and sum(times) < _TIMING_SECONDS:
+        started = time.perf_counter()
+        result = index.search(query, k, diversity=rule)
+        times.append(time.perf_counter() - started)
+    return _Answer(result, index.get(result.ids), statistics.median(times))
+
+
+def _print_side_by_side(console: Console, plain: _Answer, diverse: _Answer, limit: float) -> None:
+    table = terminal.new_table(expand=True, show_footer=False)
+    table.add_column("", justify="right", style="dim", no_wrap=True)
+    for title in ("Plain search", f"unalike: no two more alike than {limit:g}"):
+        table.add_column(title, ratio=1, no_wrap=True)
+    repeats = _repeats(plain.items.vectors, limit)
+    rows = zip_longest(_cells(plain, repeats), _cells(diverse, {}), fillvalue="")
+    for rank, (left, right) in enumerate(rows, start=1):
+        table.add_row(str(rank), left, right)
+    table.add_section()
+    table.add_row(
+        "",
+        f"{terminal.duration(plain.seconds)}; {terminal.counted(len(repeats), 'near-repeat')}",
+        f"{terminal.duration(diverse.seconds)}; {verdict(diverse.result)}",
+        style="bold",
+    )
+    console.print(table)
+
+
+def _repeats(unit_vectors: FloatArray, limit: float) -> dict[int, int]:
+    """Map each row that is too like an earlier one to the first such row."""
+    alike = np.tril(unit_vectors @ unit_vectors.T > limit, k=-1)
+    return {row: int(earlier.argmax()) for row, earlier in enumerate(alike) if earlier.any()}
+
+
+def _cells(answer: _Answer, repeats: dict[int, int]) -> list[Text]:
+    return [
+        Text.assemble(
+            (f"(like {repeats[row] + 1}) " if row in repeats else "", "yellow"),
+            terminal.one_line(answer.items.attributes["text"][row]),
+            (f"\n  {1 - answer.result.distances[row]:.2f} {terminal.visible(name)}", "dim"),
+        )
+        for row, name in enumerate(answer.items.ids)
+    ]

@@ -1,0 +1,71 @@
+"""`--where`: a comparison such as price<50, or a whole filter in JSON."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from unalike._cli.names import attribute_name
+from unalike._readers.attributes import as_text
+from unalike._readers.ids import plain_integer
+
+_OPERATORS = {
+    "==": "$eq",
+    "!=": "$ne",
+    "<=": "$lte",
+    ">=": "$gte",
+    "=": "$eq",
+    "<": "$lt",
+    ">": "$gt",
+}
+_COMPARISON = re.compile(rf"(.+?)\s*({'|'.join(_OPERATORS)})\s*([^=<>].*)", re.DOTALL)
+
+
+def parse_where(given: Sequence[str], kinds: Mapping[str, str]) -> dict[str, Any] | None:
+    """Return one filter that asks for all of the conditions. `kinds` has each attribute's kind."""
+    filters = [_condition(text.strip(), kinds) for text in given]
+    return {"$and": filters} if len(filters) > 1 else filters[0] if filters else None
+
+
+def _condition(text: str, kinds: Mapping[str, str]) -> dict[str, Any]:
+    if text.startswith("{"):
+        try:
+            return dict(_respelled(json.loads(text), kinds))
+        except json.JSONDecodeError as error:
+            raise ValueError(f"--where is not valid JSON: {error}") from None
+        except RecursionError:
+            raise ValueError("--where is nested too deeply") from None
+    comparison = _COMPARISON.fullmatch(text)
+    if comparison is None:
+        raise ValueError(
+            f"--where takes a comparison in quotes, such as 'price<50', or JSON, not {text!r}"
+        )
+    name = attribute_name(comparison[1], kinds)
+    return {name: {_OPERATORS[comparison[2]]: _value(name, kinds[name], comparison[3])}}
+
+
+def _value(name: str, kind: str, text: str) -> Any:
+    if kind == "boolean":
+        if text.lower() not in ("true", "false"):
+            raise ValueError(f"{name!r} is true or false, not {text!r}")
+        return text.lower() == "true"
+    if kind == "number":
+        try:
+            return integer if (integer := plain_integer(text)) is not None else float(text)
+        except ValueError:
+            raise ValueError(f"{name!r} holds numbers, and {text!r} is not one") from None
+    quoted = len(text) > 1 and text[0] == text[-1] and text[0] in "'\""
+    return as_text(text[1:-1] if quoted else text)
+
+
+def _respelled(where: Any, kinds: Mapping[str, str]) -> Any:
+    """Match attributes' names, and leave whatever is malformed for the engine to explain."""
+    if isinstance(where, list):
+        return [_respelled(part, kinds) for part in where]
+    if not isinstance(where, dict):
+        return where
+    operators = {key: _respelled(part, kinds) for key, part in where.items() if key[:1] == "$"}
+    named = {attribute_name(key, kinds): part for key, part in where.items() if key[:1] != "$"}
+    return named | operators

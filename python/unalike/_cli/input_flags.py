@@ -1,0 +1,96 @@
+"""The flags that say how to read a file."""
+
+from __future__ import annotations
+
+import argparse
+import dataclasses
+
+from unalike._cli import values
+from unalike._cli.terminal import progress_bar, tell
+from unalike._readers import FORMATS, Items, ReadOptions, read_items
+from unalike._readers.attributes import TYPES
+
+
+def add_layout_flags(parser: argparse.ArgumentParser, title: str) -> None:
+    group = parser.add_argument_group(title, "Needed only where the file leaves doubt.")
+    group.add_argument("--text", metavar="COLUMN", help="the column of text to embed")
+    group.add_argument(
+        "--vector",
+        metavar="COLUMNS",
+        type=values.names,
+        action="extend",
+        help="a column of lists, or columns of numbers: x,y,z or 'dim_*'",
+    )
+    group.add_argument("--key", metavar="NAME", help="the array to read in npz, HDF5 or JSON")
+    group.add_argument("--format", choices=FORMATS, metavar="NAME", help=", ".join(FORMATS))
+    group.add_argument("--encoding", metavar="NAME", help="such as cp1252 (default: Unicode)")
+    group.add_argument("--delimiter", metavar="CHAR", type=_delimiter, help="such as ';' or tab")
+    group.add_argument("--decimal", metavar="CHAR", choices=[".", ","], help="'.' or ','")
+    group.add_argument(
+        "--header-line", metavar="N", type=values.count, help="the header's line; 0 for none"
+    )
+
+
+def add_column_flags(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("ids and attributes", "Other columns become attributes.")
+    ids = group.add_mutually_exclusive_group()
+    ids.add_argument("--id", metavar="COLUMN", help="the ids (default: a column named id)")
+    ids.add_argument("--no-id", action="store_true", help="number the items from 0")
+    group.add_argument(
+        "--attributes", metavar="TABLE", help="ids and attributes for a file of bare vectors"
+    )
+    group.add_argument(
+        "--drop", metavar="COLUMNS", type=values.names, action="extend", help="leave these out"
+    )
+    group.add_argument(
+        "--type",
+        metavar="COLUMN=TYPE",
+        dest="types",
+        type=_column_type,
+        action="append",
+        help=f"one of {', '.join(TYPES)}",
+    )
+    group.add_argument(
+        "--combine",
+        metavar="NAME=COLUMNS",
+        type=_combination,
+        action="append",
+        help="make a vector attribute, such as place=lat,lon",
+    )
+    group.add_argument("--skip-empty", action="store_true", help="leave out rows with no content")
+
+
+def read_options(args: argparse.Namespace, role: str) -> ReadOptions:
+    given = {
+        field.name: getattr(args, field.name, None) for field in dataclasses.fields(ReadOptions)
+    }
+    given |= {name: dict(given[name] or ()) for name in ("types", "combine")}
+    return ReadOptions(**{name: v for name, v in given.items() if v is not None}, role=role)
+
+
+def read(path: str, options: ReadOptions) -> Items:
+    """Read a file, and tell the user what was assumed about it."""
+    with progress_bar() as progress:
+        items = read_items(path, options, progress)
+    for note in items.source.notes:
+        tell(f"note: {note}")
+    return items
+
+
+def _delimiter(text: str) -> str:
+    text = {"tab": "\t", "\\t": "\t", "space": " "}.get(text, text)
+    if len(text) != 1 or text in '"\r\n':
+        raise argparse.ArgumentTypeError(f"expected one character, tab or space, not {text!r}")
+    return text
+
+
+def _column_type(text: str) -> tuple[str, str]:
+    column, kind = values.assignment(text)
+    if kind not in TYPES:
+        raise argparse.ArgumentTypeError(f"{kind!r} is not one of {', '.join(TYPES)}")
+    return column, kind
+
+
+def _combination(text: str) -> tuple[str, list[str]]:
+    name, columns = values.assignment(text)
+    return name, values.names(columns)

@@ -1,0 +1,50 @@
+"""Matching what was typed to an index's attributes and ids."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterable
+from typing import Any
+
+from unalike import Index
+from unalike._readers.ids import plain_integer
+from unalike._readers.items import listing, match_name
+
+_FIELDS_THAT_NAME_ATTRIBUTES = ("attribute", "on", "groups")
+
+
+def attribute_name(wanted: str, attributes: Iterable[str]) -> str:
+    attributes = list(attributes)
+    name = match_name(wanted, attributes)
+    if name is None:
+        raise ValueError(f"there is no attribute {wanted!r}; there are: {listing(attributes)}")
+    return name
+
+
+def with_attribute_names(option: Any, attributes: Iterable[str]) -> Any:
+    """Respell the attributes that a rule or a graph names."""
+    named = {
+        field: attribute_name(wanted, attributes)
+        for field in _FIELDS_THAT_NAME_ATTRIBUTES
+        if isinstance(wanted := getattr(option, field, None), str)
+    }
+    return dataclasses.replace(option, **named)
+
+
+def item_id(text: str, index: Index) -> int | str:
+    if index.info().string_ids:
+        return text
+    value = plain_integer(text)
+    if value is None:
+        raise ValueError(f"this index has integer ids, and {text!r} is not one")
+    return value
+
+
+def item_ids(given: Iterable[str], index: Index) -> list[int | str]:
+    """Split lists at commas, unless the comma is part of an id."""
+    parts = (
+        part
+        for text in given
+        for part in ([text] if text in index else map(str.strip, text.split(",")))
+    )
+    return [item_id(part, index) for part in parts if part]

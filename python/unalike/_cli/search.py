@@ -1,0 +1,180 @@
+"""Find items that are near a query and unlike each other.
+
+unalike search shop.unalike "red shoes" --max-similarity 0.8 --per-group seller=2
+unalike search shop.unalike --like 007 --where 'price<50' --mmr 0.5
+unalike search x.unalike --queries q.npy --min-distance 170 --json
+"""
+
+from __future__ import annotations
+
+import argparse
+import dataclasses
+import sys
+import time
+from typing import Any
+
+from unalike import MMR, Apart, Index, PerGroup, Spread
+from unalike._cli import answers, queries, values
+from unalike._cli.filters import parse_where
+from unalike._cli.names import attribute_name, item_id, item_ids, with_attribute_names
+from unalike._cli.terminal import counted, progress_bar, tell
+from unalike._graphs import StopRule
+from unalike._rules import Rule
+
+# Answers are written a batch at a time, so that they flow through a pipe in bounded memory.
+_BATCH = 256
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("index", metavar="INDEX")
+    parser.add_argument("query", metavar="QUERY", nargs="?", help="text, or a vector: '[1, 0.5]'")
+    parser.add_argument("--like", metavar="ID", help="search with this item's vector, without it")
+    parser.add_argument("-k", type=values.count, default=10, help="items to find (default: 10)")
+    _add_rule_flags(parser)
+    _add_filter_flags(parser)
+    _add_effort_flags(parser)
+    output = parser.add_argument_group("output", "Default: a table, or tab-separated in a pipe.")
+    form = output.add_mutually_exclusive_group()
+    form.add_argument("--json", action="store_true", help="one JSON object a query, each on a line")
+    form.add_argument("--csv", action="store_true", help="CSV that is safe in a spreadsheet")
+    output.add_argument(
+        "--show",
+        metavar="ATTRIBUTES",
+        type=values.names,
+        action="extend",
+        help="the attributes to print (default: all; '' for none)",
+    )
+    queries.add_query_file_flags(parser)
+
+
+def _add_rule_flags(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("diversity", "All the rules given apply together.")
+    flag, number = group.add_argument, values.number
+    flag("--max-similarity", metavar="S", type=number, help="no two items more alike (cosine, ip)")
+    flag("--min-distance", metavar="D", type=number, help="no two items closer (l2, cosine)")
+    flag(
+        "--apart",
+        metavar="OPTIONS",
+        type=values.options_of(Apart),
+        action="append",
+        default=[],
+        help="apart in a vector attribute: on=place,min_distance=500,metric=haversine",
+    )
+    flag("--greedy", action="store_true", help="take each nearest item that fits, not the best set")
+    flag(
+        "--per-group",
+        metavar="ATTRIBUTE[=N]",
+        type=_cap,
+        action="append",
+        default=[],
+        help="at most N items for each value (default: 1)",
+    )
+    flag("--mmr", metavar="RELEVANCE", type=number, help="maximal marginal relevance, from 0 to 1")
+    flag("--spread", action="store_true", help="the set whose closest pair is farthest apart")
+    flag("--radius", metavar="D", type=number, help="spread among the items this near the query")
+    flag(
+        "--candidates",
+        metavar="N",
+        type=values.count_or_inf,
+        help="the nearest items that --mmr or --spread choose from, or inf",
+    )
+
+
+def _add_filter_flags(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("filters", "Each may be given many times.")
+    for name, metavar, text in (
+        ("--where", "CONDITION", "'price<50', with = != < <= > >=, or a filter in JSON"),
+        ("--shown", "IDS", "earlier pages: left out, and counted as chosen by every rule"),
+        ("--exclude", "IDS", "just left out"),
+    ):
+        group.add_argument(name, metavar=metavar, action="append", default=[], help=text)
+
+
+def _add_effort_flags(parser: argparse.ArgumentParser) -> None:
+    flag = parser.add_argument_group("effort").add_argument
+    flag(
+        "--stop",
+        metavar="KIND[:OPTIONS]",
+        type=values.one_of(StopRule),
+        help="when the walk ends: beam:200, adaptive:gamma=0.2 or hybrid:width=32,gamma=0.05",
+    )
+    flag("--exact", action="store_true", help="take items in true order, so optimal is a proof")
+    flag("--budget", metavar="WORK", type=values.number, help="work on improving the set, or inf")
+    flag("--max-candidates", metavar="N", type=values.count_or_inf, help="the most items to weigh")
+    flag("--threads", metavar="N", type=values.positive_count, help="for --queries (default: all)")
+
+
+def _cap(text: str) -> PerGroup:
+    attribute, at_most = values.assignment(text) if "=" in text else (text, "1")
+    return PerGroup(attribute, at_most=values.positive_count(at_most))
+
+
+def run(args: argparse.Namespace) -> None:
+    if sum(given is not None for given in (args.query, args.like, args.queries)) != 1:
+        raise ValueError("give exactly one of QUERY, --like ID and --queries FILE")
+    index = Index.open(args.index, threads=args.threads)
+    options = _search_options(args, index)
+    show = args.show and [attribute_name(n, index.info().attributes) for n in args.show if n]
+    if args.like is not None:
+        item = item_id(args.like, index)
+        asked = queries.Queries(index.get([item]).vectors)
+        options["exclude"].append(item)
+    elif args.queries is not None:
+        asked = queries.from_file(args, index)
+    else:
+        asked = queries.from_argument(args.query, index, args.model)
+
+    form = "json" if args.json else "csv" if args.csv else "table"
+    writer = answers.Writer(index, form, show, asked.texts, numbered=args.queries is not None)
+    total, short = len(asked.vectors), 0
+    with progress_bar(wanted=total > _BATCH and not sys.stdout.isatty()) as progress:
+        for start in range(0, total, _BATCH):
+            started = time.perf_counter()
+            if args.queries is None:
+                results = [index.search(asked.vectors[0], args.k, **options)]
+            else:
+                batch = asked.vectors[start : start + _BATCH]
+                results = list(index.search_batch(batch, args.k, **options))
+            seconds = (time.perf_counter() - started) / len(results)
+            for number, result in enumerate(results, start):
+                writer.write(number, result, seconds)
+                short += result.status == "short"
+            if progress:
+                progress("searching", start + len(results), total)
+    if short and not writer.tells_status:
+        detail = answers.verdict(results[0]) if total == 1 else "--json gives the reasons"
+        tell(f"note: {counted(short, 'answer')} had fewer than {args.k} items ({detail})")
+
+
+def _search_options(args: argparse.Namespace, index: Index) -> dict[str, Any]:
+    kinds = index.info().attributes
+    return {
+        "diversity": [with_attribute_names(rule, kinds) for rule in _rules(args)],
+        "where": parse_where(args.where, kinds),
+        "shown": item_ids(args.shown, index),
+        "exclude": item_ids(args.exclude, index),
+        "stop": args.stop,
+        "exact": args.exact,
+        "budget": args.budget,
+        "max_candidates": args.max_candidates,
+    }
+
+
+def _rules(args: argparse.Namespace) -> list[Rule]:
+    aparts: list[Apart] = list(args.apart)
+    if args.max_similarity is not None:
+        aparts.append(Apart(max_similarity=args.max_similarity))
+    if args.min_distance is not None:
+        aparts.append(Apart(min_distance=args.min_distance))
+    if args.greedy:
+        if not aparts:
+            raise ValueError("--greedy goes with --max-similarity, --min-distance or --apart")
+        aparts = [dataclasses.replace(rule, method="greedy") for rule in aparts]
+    rules: list[Rule] = [*aparts, *args.per_group]
+    if args.mmr is not None:
+        rules.append(MMR(relevance=args.mmr, candidates=args.candidates))
+    if args.spread or args.radius is not None:
+        rules.append(Spread(radius=args.radius, candidates=args.candidates))
+    elif args.candidates is not None and args.mmr is None:
+        raise ValueError("--candidates goes with --mmr or --spread; see also --max-candidates")
+    return rules

@@ -1,0 +1,34 @@
+"""Serve an index file or a collection over HTTP, with a page to explore it."""
+
+from __future__ import annotations
+
+import argparse
+import os
+from pathlib import Path
+
+from unalike._cli import values
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("path", metavar="PATH", type=Path, help="an index file or a collection")
+    add_server_flags(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    start(args.path, args)
+
+
+def add_server_flags(parser: argparse.ArgumentParser) -> None:
+    """Add the flags that `serve` shares with `demo --web`."""
+    group = parser.add_argument_group("server")
+    group.add_argument("--host", default="127.0.0.1", help="default: %(default)s")
+    group.add_argument("--port", type=values.count, default=8000, help="default: %(default)s")
+    group.add_argument("--api-key", metavar="KEY", help="default: $UNALIKE_API_KEY")
+
+
+def start(path: Path, args: argparse.Namespace) -> None:
+    """Serve until interrupted."""
+    from unalike._server import serve  # Needs the server extra.
+
+    api_key = args.api_key or os.environ.get("UNALIKE_API_KEY") or None
+    serve(path, host=args.host, port=args.port, api_key=api_key)
