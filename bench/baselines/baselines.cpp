@@ -1,5 +1,6 @@
 // What unalike is compared with, in compiled code: greedy passes over fetched candidates, and
-// div-A* and the progressive degree search (PDS) as the progressive-search paper gives them.
+// div-A* and the progressive degree search (PDS) as given in "Approximate Diverse k-nearest
+// Neighbor Search in Vector Database" (Zhao, Yan and Lo).
 // Candidates come nearest first. Two conflict when nearer than `limit` in Euclidean distance.
 #include <algorithm>
 #include <cstdint>
