@@ -24,7 +24,7 @@ target_include_directories(unalike
 target_link_libraries(unalike PUBLIC Threads::Threads)
 set_target_properties(unalike PROPERTIES POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden)
 # Without contraction the float64 routine that judges hard rules gives the same bits on every CPU.
-target_compile_options(unalike PRIVATE -Wall -Wextra -ffp-contract=off -fno-math-errno)
+target_compile_options(unalike PRIVATE -Wall -Wextra -ffp-contract=off -fopenmp-simd -fno-math-errno)
 
 if(UNALIKE_INSTALL)
   include(cmake/install.cmake)

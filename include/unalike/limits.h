@@ -16,6 +16,7 @@ inline constexpr std::size_t filter_depth = 64;
 inline constexpr std::size_t filter_conditions = 10'000;
 inline constexpr std::size_t rules = 64;
 inline constexpr std::size_t graph_degree = 512;
+inline constexpr std::size_t build_beam = 100'000;
 inline constexpr std::size_t threads = 1'024;
 // Squared distances must fit a float32, and so must the inverse of a length under cosine.
 inline constexpr double largest_value = 1e15;

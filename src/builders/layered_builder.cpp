@@ -1,0 +1,134 @@
+#include "builders/layered_builder.h"
+
+#include <algorithm>
+#include <bit>
+#include <numeric>
+
+#include "builders/linker.h"
+#include "support/parallel.h"
+#include "support/radix_sort.h"
+#include "support/random.h"
+
+namespace unalike {
+namespace {
+
+// A round is this small a share of what is linked, so its items seldom belong next to each other.
+constexpr std::size_t kRoundShare = 32;
+constexpr std::size_t kLargestRound = 32'768;
+// In a round of up to this many, items are also compared with each other.
+constexpr std::size_t kSmallRound = 32;
+
+// Each layer holds a sixteenth of the one below.
+std::size_t draw_height(std::uint64_t seed, Slot slot) {
+  return std::countr_zero(scramble(scramble(seed) + slot + 1) | std::uint64_t{1} << 32) / 4;
+}
+
+// An edge that a new item asks to have returned, ordered by the row that it goes into.
+struct Request {
+  std::uint64_t row;  // level << 32 | slot
+  Slot newcomer;
+};
+
+std::vector<Request> requests_of(const LayeredGraph& graph, std::span<const Slot> items) {
+  std::vector<Request> requests;
+  for (const Slot item : items) {
+    for (std::size_t level = 0; level <= graph.height(item); ++level) {
+      for (const Slot neighbour : used(graph.edges(item, level))) {
+        requests.push_back({level << 32 | neighbour, item});
+      }
+    }
+  }
+  radix_sort(requests, [](const Request& request) { return request.row; });
+  return requests;
+}
+
+}  // namespace
+
+void LayeredBuilder::begin(Contents& contents, const Monitor& monitor) {
+  LayeredGraph& graph = contents.graph;
+  if (graph.size() == 0) {
+    *this = {};
+    graph.bottom.degree = LayeredSettings::of(contents).degree;
+    graph.upper.degree = graph.bottom.degree / 2;
+  }
+  editor_.begin(graph);
+  if (tree_.size() != graph.size()) {
+    tree_.rebuild(editor_, monitor);
+  }
+}
+
+void LayeredBuilder::link_round(Contents& contents, std::span<const Slot> items,
+                                const Monitor& monitor) {
+  LayeredGraph& graph = contents.graph;
+  const LayeredSettings settings = LayeredSettings::of(contents);
+  const std::size_t threads = contents.options.threads;
+  const std::span<const Slot> peers = items.first(items.size() <= kSmallRound ? items.size() : 0);
+  const std::size_t grain = std::clamp<std::size_t>(items.size() / 64, 4, 16);
+  parallel_for(items.size(), grain, threads, monitor, [&](const Chunk& chunk) {
+    Linker linker(contents, settings, editor_, tree_);
+    for (std::size_t i = chunk.begin; i < chunk.end; ++i) {
+      linker.link(items[i], peers, chunk.monitor);
+    }
+  });
+
+  const std::vector<Request> requests = requests_of(graph, items);
+  std::vector<Slot> newcomers;
+  std::vector<std::size_t> starts;  // of each row's requests
+  for (const Request& request : requests) {
+    if (starts.empty() || requests[starts.back()].row != request.row) {
+      starts.push_back(newcomers.size());
+      editor_.touch(static_cast<Slot>(request.row), request.row >> 32);
+    }
+    newcomers.push_back(request.newcomer);
+  }
+  starts.push_back(newcomers.size());
+  parallel_for(starts.size() - 1, 128, threads, monitor, [&](const Chunk& chunk) {
+    Linker linker(contents, settings, editor_, tree_);
+    for (std::size_t i = chunk.begin; i < chunk.end; ++i) {
+      const std::uint64_t row = requests[starts[i]].row;
+      linker.link_back(static_cast<Slot>(row), row >> 32,
+                       std::span(newcomers).subspan(starts[i], starts[i + 1] - starts[i]));
+    }
+  });
+
+  for (const Slot item : items) {
+    tree_.attach(editor_, item);
+    if (graph.height(item) > graph.height(graph.entry)) {
+      graph.entry = item;
+    }
+  }
+}
+
+void LayeredBuilder::extend(Contents& contents, const Monitor& monitor) {
+  LayeredGraph& graph = contents.graph;
+  const std::size_t before = graph.size();
+  if (before == contents.slots()) {
+    return;
+  }
+  begin(contents, monitor);
+  std::vector<Slot> order(contents.slots() - before);
+  std::iota(order.begin(), order.end(), static_cast<Slot>(before));
+  for (const Slot item : order) {
+    editor_.append(draw_height(contents.options.seed, item));
+  }
+  tree_.extend(graph.size());
+  // Data often comes sorted by topic, and neighbours must not share a round.
+  Random(contents.options.seed + before).shuffle(std::span(order));
+
+  std::size_t done = 0;
+  if (before == 0) {
+    graph.entry = graph.root = order[done++];
+    tree_.attach(editor_, graph.root);
+  }
+  while (done < order.size()) {
+    report(monitor, "linking", done, order.size());
+    const std::size_t small = std::min(kSmallRound, 1 + (before + done) / 8);
+    const std::size_t count =
+        std::min(std::clamp(done / kRoundShare, small, kLargestRound), order.size() - done);
+    link_round(contents, std::span(order).subspan(done, count), monitor);
+    done += count;
+  }
+  report(monitor, "linking", done, order.size());
+}
+
+}  // namespace unalike

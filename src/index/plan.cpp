@@ -1,0 +1,99 @@
+#include "index/plan.h"
+
+#include "select/greedy.h"
+#include "select/nearest.h"
+#include "select/optimal.h"
+#include "support/text.h"
+#include "unalike/limits.h"
+
+namespace unalike {
+
+void validate_query(std::span<const float> query, const VectorStore& vectors) {
+  if (query.size() != vectors.dim) {
+    fail("the query has dimension ", query.size(), ", but dimension ", vectors.dim, " is expected");
+  }
+  validate_vectors({query, query.size()}, vectors.dim, vectors.metric, "query");
+}
+
+Plan::Plan(const Contents& contents, const SearchOptions& options)
+    : contents_(contents), options_(options) {
+  if (options.diversity.size() > limits::rules) {
+    fail("a search takes at most ", limits::rules, " rules");
+  }
+  if (options.budget && !(*options.budget >= 0)) {
+    fail("the budget must not be negative or NaN, but it is ", *options.budget);
+  }
+  for (const Rule& rule : options.diversity) {
+    if ((mmr_ != nullptr || spread_ != nullptr) &&
+        (std::holds_alternative<MMR>(rule) || std::holds_alternative<Spread>(rule))) {
+      fail(mmr_ != nullptr ? "MMR" : "Spread", " cannot be combined with ",
+           std::holds_alternative<MMR>(rule) ? "MMR" : "Spread",
+           "; a search takes any number of Apart and PerGroup, and one of MMR and Spread");
+    }
+    std::visit([&](const auto& one) { add(one); }, rule);
+  }
+}
+
+void Plan::add(const Apart& rule) {
+  static_cast<void>(apart_test(rule, contents_));
+  apart_.push_back(&rule);
+  greedy_ = greedy_ || rule.method == Method::greedy;
+}
+
+void Plan::add(const PerGroup& rule) {
+  const Column& column = contents_.attributes.require(rule.attribute, "PerGroup");
+  if (column.kind == Column::Kind::vector) {
+    fail<TypeError>("PerGroup cannot group by '", column.name,
+                    "', which holds vectors; use Apart with `on` for those");
+  }
+  if (rule.at_most == 0) {
+    fail("PerGroup's at_most must be at least 1");
+  }
+  caps_.push_back({&column, rule.at_most});
+}
+
+void Plan::add(const MMR& rule) { mmr_ = &rule; }
+
+void Plan::add(const Spread& rule) { spread_ = &rule; }
+
+bool Plan::needs_solver() const {
+  return !apart_.empty() || caps_.size() > 1 ||
+         (caps_.size() == 1 && !caps_[0].column->single_valued());
+}
+
+Result Plan::answer(CandidateStream& stream, std::vector<Slot> shown, const Monitor& monitor,
+                    Stats& stats) const {
+  HardRules rules{.apart = {}, .caps = caps_, .shown = std::move(shown)};
+  for (const Apart* rule : apart_) {
+    rules.apart.push_back(apart_test(*rule, contents_));
+  }
+  Feed feed(stream, rules, options_.max_candidates, monitor, stats);
+  const std::size_t k = options_.k;
+  Selection selection;
+  if (rules.empty()) {
+    selection = select_nearest(feed, k);
+  } else if (greedy_) {
+    selection = select_greedy(feed, k);
+  } else if (!needs_solver() && stream.knows_all_groups()) {
+    selection = select_per_group(feed, k);
+  } else {
+    selection = select_optimal(feed, k, options_.budget.value_or(default_budget(k)));
+  }
+
+  Result result{.ids = {},
+                .distances = std::vector<float>(selection.items.size()),
+                .status = selection.status,
+                .reason = selection.reason,
+                .gap = selection.gap,
+                .exact = stream.exact(),
+                .stats = stats};
+  std::vector<Slot> slots(selection.items.size());
+  for (std::size_t i = 0; i < slots.size(); ++i) {
+    slots[i] = selection.items[i].slot;
+    result.distances[i] = selection.items[i].distance;
+  }
+  result.ids = contents_.ids.at(slots);
+  return result;
+}
+
+}  // namespace unalike

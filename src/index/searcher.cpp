@@ -1,0 +1,60 @@
+#include "index/searcher.h"
+
+#include <algorithm>
+
+#include "search/graph_stream.h"
+#include "search/scan_stream.h"
+
+namespace unalike {
+namespace {
+
+class EmptyStream final : public CandidateStream {
+ public:
+  void pull(std::size_t /*count*/, std::vector<Candidate>& /*out*/) override {}
+  [[nodiscard]] bool exact() const override { return true; }
+};
+
+// Sorted, without repeats and without the ids that are unknown.
+std::vector<Slot> known_slots(const Contents& contents, const Ids& ids) {
+  std::vector<Slot> slots = contents.ids.find(ids, contents.removed);
+  std::erase(slots, kNoSlot);
+  std::ranges::sort(slots);
+  slots.erase(std::ranges::unique(slots).begin(), slots.end());
+  return slots;
+}
+
+Reach default_reach(const Plan& plan) { return {.lead = plan.needs_solver() ? 80U : 40U}; }
+
+}  // namespace
+
+Searcher::Searcher(const Contents& contents, const SearchOptions& options)
+    : contents_(contents),
+      options_(options),
+      plan_(contents, options),
+      reach_(options.stop ? reach_of(*options.stop, options.k) : default_reach(plan_)),
+      admission_{&contents.removed},
+      shown_(known_slots(contents, options.shown)) {
+  if (options.where) {
+    admission_.filter.emplace(*options.where, contents.attributes);
+  }
+  std::ranges::set_union(shown_, known_slots(contents, options.exclude),
+                         std::back_inserter(admission_.barred));
+}
+
+std::unique_ptr<CandidateStream> Searcher::open_stream(const Query& query) const {
+  if (contents_.slots() == 0) {
+    return std::make_unique<EmptyStream>();
+  }
+  if (options_.exact || contents_.graph.size() == 0) {
+    return std::make_unique<ScanStream>(query);
+  }
+  return std::make_unique<GraphStream>(query, reach_);
+}
+
+Result Searcher::search(const float* query, const Monitor& monitor) const {
+  Stats stats;
+  const auto stream = open_stream({contents_, query, admission_, monitor, stats});
+  return plan_.answer(*stream, shown_, monitor, stats);
+}
+
+}  // namespace unalike

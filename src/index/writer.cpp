@@ -1,0 +1,86 @@
+#include "index/writer.h"
+
+#include "support/parallel.h"
+#include "support/text.h"
+#include "unalike/limits.h"
+
+namespace unalike {
+namespace {
+
+// Removed items may hold one slot in this many before they are dropped.
+constexpr std::size_t kCompactionShare = 8;
+// With one slot in this many removed, too little of the graph is left to mend.
+constexpr std::size_t kRebuildShare = 3;
+
+bool has_layered_graph(const Contents& contents) {
+  const GraphOptions& graph = contents.options.graph;
+  return std::holds_alternative<Hnsw>(graph) || std::holds_alternative<Vamana>(graph);
+}
+
+Contents copy_items(const Contents& from, std::span<const Slot> slots, const Monitor& monitor) {
+  Contents copy(from.options);
+  const std::size_t dim = from.vectors.dim;
+  copy.vectors.added.reallocate((slots.size() + slots.size() / 4) * dim);
+  for (std::size_t i = 0; i < slots.size(); ++i) {
+    if (i % 4096 == 0) {
+      poll(monitor);
+    }
+    copy.vectors.append({{from.vectors.row(slots[i]), dim}, dim});
+  }
+  copy.ids.kind = from.ids.kind;
+  copy.ids.next = from.ids.next;
+  copy.ids.append(from.ids.at(slots));
+  copy.attributes = from.attributes.keep(slots, monitor);
+  copy.codes.catch_up(copy.vectors, copy.options.threads, monitor);
+  return copy;
+}
+
+}  // namespace
+
+void Writer::link(Contents& contents, const Monitor& monitor) {
+  if (has_layered_graph(contents)) {
+    builder_.extend(contents, monitor);
+  }
+}
+
+void Writer::append(Contents& contents, const Batch& batch, const Ids& ids,
+                    const Monitor& monitor) {
+  const std::size_t count = batch.vectors.rows();
+  if (count > limits::items - contents.slots()) {
+    fail("an index holds at most ", limits::items, " items");
+  }
+  contents.ids.append(ids);
+  contents.attributes.append(batch.attributes, count);
+  contents.vectors.append(batch.vectors);
+  contents.codes.catch_up(contents.vectors, contents.options.threads, monitor);
+  link(contents, monitor);
+}
+
+void Writer::remove(Contents& contents, std::span<const Slot> slots, const Monitor& monitor) {
+  contents.removed.insert(slots);
+  if (contents.removed.count * kCompactionShare > contents.slots()) {
+    compact(contents, monitor);
+  }
+}
+
+void Writer::compact(Contents& contents, const Monitor& monitor) {
+  if (contents.removed.count == 0) {
+    return;
+  }
+  std::vector<Slot> kept;
+  for (Slot slot = 0; slot < contents.slots(); ++slot) {
+    if (!contents.removed.contains(slot)) {
+      kept.push_back(slot);
+    }
+  }
+  Contents compacted = copy_items(contents, kept, monitor);
+  builder_ = {};
+  if (has_layered_graph(contents) && contents.removed.count * kRebuildShare < contents.slots()) {
+    builder_.inherit(contents, kept, compacted, monitor);
+  } else {
+    link(compacted, monitor);
+  }
+  contents = std::move(compacted);
+}
+
+}  // namespace unalike

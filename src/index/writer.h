@@ -1,0 +1,25 @@
+#pragma once
+
+#include "builders/layered_builder.h"
+#include "store/contents.h"
+
+namespace unalike {
+
+// Turns a copy of the published contents into the next version. After an exception, throw away
+// both the copy and the writer.
+class Writer {
+ public:
+  // Adds items whose vectors and ids are valid and whose ids are not live.
+  void append(Contents& contents, const Batch& batch, const Ids& ids, const Monitor& monitor);
+  // Compacts when enough removed items have added up.
+  void remove(Contents& contents, std::span<const Slot> slots, const Monitor& monitor);
+  // Moves the live items to new arrays, in order, and mends the graph.
+  void compact(Contents& contents, const Monitor& monitor);
+
+ private:
+  void link(Contents& contents, const Monitor& monitor);
+
+  LayeredBuilder builder_;
+};
+
+}  // namespace unalike

@@ -1,0 +1,49 @@
+#include "kernels/encode.h"
+#include "kernels/kernels.h"
+
+namespace unalike {
+namespace portable {
+namespace {
+
+float squared_l2(const float* a, const float* b, std::size_t dim) {
+  float sum = 0;
+#pragma omp simd reduction(+ : sum)
+  for (std::size_t i = 0; i < dim; ++i) {
+    sum += (a[i] - b[i]) * (a[i] - b[i]);
+  }
+  return sum;
+}
+
+float dot(const float* a, const float* b, std::size_t dim) {
+  float sum = 0;
+#pragma omp simd reduction(+ : sum)
+  for (std::size_t i = 0; i < dim; ++i) {
+    sum += a[i] * b[i];
+  }
+  return sum;
+}
+
+void code_dots(const CodeDots& codes, const std::uint32_t* rows, std::size_t count,
+               std::int32_t* out) {
+  for (std::size_t r = 0; r < count; ++r) {
+    const std::int8_t* other = codes.table + rows[r] * codes.stride;
+    std::int32_t sum = 0;
+    for (std::size_t i = 0; i < codes.stride; ++i) {
+      sum += codes.code[i] * other[i];
+    }
+    out[r] = sum;
+  }
+}
+
+CodeHeader encode(const float* vector, float factor, const float* centre, std::size_t dim,
+                  std::int8_t* code) {
+  return encode_loops(vector, factor, centre, dim, code);
+}
+
+}  // namespace
+}  // namespace portable
+
+const Kernels kPortableKernels{"portable", portable::squared_l2, portable::dot, portable::code_dots,
+                               portable::encode};
+
+}  // namespace unalike

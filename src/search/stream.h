@@ -1,0 +1,69 @@
+// The seam between where candidates come from and how they are chosen.
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "store/column.h"
+#include "store/slot.h"
+
+namespace unalike {
+
+// Groups that have no room left, as a selector tells a stream.
+class FullGroups {
+ public:
+  explicit FullGroups(const Column& column) : column_(column) {}
+
+  // Items of this group are of no use from `distance` on.
+  void close(Label label, float distance);
+  void reopen_all();
+
+  [[nodiscard]] const Column& column() const { return column_; }
+  [[nodiscard]] std::size_t count() const { return closed_.size(); }
+
+  // The distance from which the item is of no use; kFar while its groups have room.
+  [[nodiscard]] float cutoff(Slot slot) const {
+    float least = kFar;
+    for (const Label label : column_.labels_of(slot)) {
+      least = std::min(least, cells_[place(label)].distance);
+    }
+    return least;
+  }
+
+ private:
+  // Open addressing, so that the cost follows the closed groups and not the dictionary.
+  [[nodiscard]] std::size_t place(Label label) const {
+    std::size_t at = (label * 0x9e3779b97f4a7c15ULL >> 32) & (cells_.size() - 1);
+    while (cells_[at].slot != label && cells_[at].slot != kNoLabel) {
+      at = (at + 1) & (cells_.size() - 1);
+    }
+    return at;
+  }
+
+  const Column& column_;
+  std::vector<Candidate> cells_ = std::vector<Candidate>(512, {kNoLabel, kFar});
+  std::vector<Candidate> closed_;
+};
+
+// Hands out the items that a query may return, nearest first, each once, and can always be asked
+// for more. Distances are at full precision. An approximate stream may miss an item, or hand it
+// out after a farther one.
+class CandidateStream {
+ public:
+  virtual ~CandidateStream() = default;
+
+  // Appends the next `count` items in order. Fewer means that there are no more.
+  virtual void pull(std::size_t count, std::vector<Candidate>& out) = 0;
+
+  // Whether the order is the true one.
+  [[nodiscard]] virtual bool exact() const = 0;
+
+  // Allows, but does not oblige, the stream to leave out items past their group's cutoff. `groups`
+  // must stay alive during later pulls, and may close more groups between them.
+  virtual void skip(const FullGroups& /*groups*/) {}
+
+  // Whether the attribute columns already describe every item still to come.
+  [[nodiscard]] virtual bool knows_all_groups() const { return false; }
+};
+
+}  // namespace unalike

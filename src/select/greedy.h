@@ -1,0 +1,21 @@
+// Progressive greedy search, from "Approximate Diverse k-nearest Neighbor Search in Vector
+// Database".
+#pragma once
+
+#include <vector>
+
+#include "select/feed.h"
+
+namespace unalike {
+
+struct GreedyPass {
+  std::vector<Candidate> chosen;  // nearest first
+  std::vector<Candidate> seen;    // all that was pulled, in that order
+};
+
+// Takes each item that the earlier ones allow, until there are k or the feed ends.
+[[nodiscard]] GreedyPass greedy_pass(Feed& feed, std::size_t k);
+
+[[nodiscard]] Selection select_greedy(Feed& feed, std::size_t k);
+
+}  // namespace unalike

@@ -1,0 +1,80 @@
+#include "select/nearest.h"
+
+#include <algorithm>
+#include <unordered_map>
+
+namespace unalike {
+namespace {
+
+Selection best_possible(std::vector<Candidate> items, std::size_t k, Reason reason) {
+  if (items.size() < k) {
+    return {std::move(items), Status::incomplete, reason};
+  }
+  return {.items = std::move(items), .gap = 0.0};
+}
+
+// The nearest items of each group, up to its cap, whatever order they arrive in.
+class GroupLeaders {
+ public:
+  explicit GroupLeaders(Feed& feed) : feed_(feed), column_(*feed.rules().caps[0].column) {}
+
+  void offer(Candidate item) {
+    if (column_.labels_of(item.slot).empty()) {
+      items_.push_back(item);
+      return;
+    }
+    const Label label = column_.labels_of(item.slot)[0];
+    const std::size_t room = feed_.shown().room(0, label);
+    std::vector<std::size_t>& group = places_[label];
+    const auto nearer = [&](std::size_t a, std::size_t b) { return items_[a] < items_[b]; };
+    if (group.size() < room) {
+      group.push_back(items_.size());
+      items_.push_back(item);
+    } else if (item < items_[group.front()]) {
+      std::ranges::pop_heap(group, nearer);
+      items_[group.back()] = item;
+    } else {
+      return;
+    }
+    std::ranges::push_heap(group, nearer);
+    if (group.size() == room) {
+      feed_.close_group(label, items_[group.front()].distance);
+    }
+  }
+
+  [[nodiscard]] std::vector<Candidate>& items() { return items_; }
+
+ private:
+  Feed& feed_;
+  const Column& column_;
+  std::vector<Candidate> items_;
+  std::unordered_map<Label, std::vector<std::size_t>> places_;  // heaps, farthest first
+};
+
+}  // namespace
+
+Selection select_nearest(Feed& feed, std::size_t k) {
+  std::vector<Candidate> items;
+  feed.pull(k, items);
+  return best_possible(std::move(items), k, feed.end_reason());
+}
+
+Selection select_per_group(Feed& feed, std::size_t k) {
+  GroupLeaders leaders(feed);
+  std::vector<Candidate>& items = leaders.items();
+  std::vector<Candidate> batch;
+  // Early batches are small, so that a dominant group is closed before much of it is measured.
+  for (std::size_t step = 4; items.size() < k && !feed.ended() && !feed.all_groups_closed();
+       step *= 2) {
+    step = std::min(step, k - items.size());
+    batch.clear();
+    feed.pull(step, batch);
+    for (const Candidate& item : batch) {
+      leaders.offer(item);
+    }
+  }
+  std::sort(items.begin(), items.end());
+  return best_possible(std::move(items), k, feed.end_reason());
+}
+
+}  // namespace unalike

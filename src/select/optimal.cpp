@@ -1,0 +1,105 @@
+#include "select/optimal.h"
+
+#include <algorithm>
+#include <limits>
+
+#include "select/greedy.h"
+#include "select/solver/exact_search.h"
+#include "select/solver/local_search.h"
+
+namespace unalike {
+namespace {
+
+constexpr double kFirstTurn = 10'000;
+
+// Lets the exact and the local search take turns on a pool that grows while wildcards pay.
+class Solver {
+ public:
+  Solver(Feed& feed, std::size_t k, GreedyPass start)
+      : feed_(feed),
+        pool_(feed, std::move(start.seen)),
+        best_(pool_, k, std::move(start.chosen)),
+        exact_(pool_, best_),
+        local_(pool_, best_) {
+    exact_.restart();
+  }
+
+  Selection solve(double budget) {
+    bool solved = false;  // the relaxed problem, on the present pool
+    for (double turn = kFirstTurn; !solved && pool_.work() < budget;) {
+      solved = exact_.run(std::min(budget, pool_.work() + turn));
+      if (!solved && !best_.uses_wildcards() && pool_.work() < budget) {
+        local_.run(std::min(budget, pool_.work() + turn));
+        turn *= 2;
+      }
+      if (best_.uses_wildcards() && pool_.work() < budget) {
+        grow();
+        solved = false;
+      }
+    }
+    return answer(solved && !best_.uses_wildcards() && !pool_.sealed());
+  }
+
+ private:
+  void grow() {
+    const std::vector<Candidate> partial = best_.relaxed();
+    const auto wildcards = static_cast<double>(best_.k() - partial.size());
+    // From this distance on, wildcards no longer make the partial set better than the real one.
+    const double enough = (best_.real_cost().sum - sum_of_distances(partial)) / wildcards;
+    earlier_bound_ = lower_bound();
+    if (feed_.ended()) {
+      pool_.seal();  // max_candidates forbids more, so the best of what is here must do
+    } else if (!pool_.grow(pool_.size() + 16, enough)) {
+      earlier_bound_ = -std::numeric_limits<double>::infinity();
+    }
+    best_.reprice();
+    local_.complete(partial);
+    exact_.restart();
+  }
+
+  [[nodiscard]] double lower_bound() const {
+    return pool_.sealed() ? earlier_bound_ : std::max(earlier_bound_, exact_.lower_bound().sum);
+  }
+
+  [[nodiscard]] Selection answer(bool proven) const {
+    Selection selection{best_.real()};
+    std::sort(selection.items.begin(), selection.items.end());
+    if (selection.items.size() < best_.k()) {
+      selection.status = Status::incomplete;
+      selection.reason = proven ? Reason::exhausted : Reason::budget;
+      return selection;
+    }
+    const double gap = best_.real_cost().sum - lower_bound();
+    selection.status = proven || gap <= 0 ? Status::optimal : Status::feasible;
+    selection.gap = selection.status == Status::optimal ? 0 : gap;
+    return selection;
+  }
+
+  Feed& feed_;
+  Pool pool_;
+  Incumbent best_;
+  ExactSearch exact_;
+  LocalSearch local_;
+  double earlier_bound_ = -std::numeric_limits<double>::infinity();  // from smaller pools
+};
+
+}  // namespace
+
+double default_budget(std::size_t k) {
+  return 10'000.0 * static_cast<double>(std::clamp<std::size_t>(k, 10, 200));
+}
+
+Selection select_optimal(Feed& feed, std::size_t k, double budget) {
+  GreedyPass start = greedy_pass(feed, k);
+  if (start.chosen.size() == start.seen.size()) {
+    if (start.chosen.size() < k) {
+      return {std::move(start.chosen), Status::incomplete, feed.end_reason()};
+    }
+    return {.items = std::move(start.chosen), .gap = 0.0};
+  }
+  // Every k above the number of items asks the same, and must not make the sums overflow.
+  k = std::min(k, start.seen.size() + 1);
+  return Solver(feed, k, std::move(start)).solve(budget);
+}
+
+}  // namespace unalike

@@ -1,0 +1,184 @@
+#include "select/solver/pool.h"
+
+#include <algorithm>
+#include <array>
+#include <unordered_map>
+
+#include "support/parallel.h"
+
+namespace unalike {
+namespace {
+
+// Costs, relative to one pair distance.
+constexpr double kCandidateCost = 60;
+constexpr double kTestCallCost = 6;
+constexpr double kBranchCost = 8;
+constexpr double kWordCost = 0.4;
+
+constexpr double kWorkPerPoll = 50'000;
+// Past this many cells (256 MB) the rows are forgotten and tested again as needed.
+constexpr std::size_t kMostCells = std::size_t{1} << 24;
+
+}  // namespace
+
+Pool::Pool(Feed& feed, std::vector<Candidate> items) : feed_(feed), items_(std::move(items)) {
+  for (const GroupCap& cap : feed.rules().caps) {
+    if (cap.at_most == 1) {
+      tests_.push_back(label_tests_.emplace_back(shared_label_test(*cap.column)).get());
+    }
+  }
+  for (const auto& rule : feed.rules().apart) {
+    tests_.push_back(rule.get());
+  }
+  if (!std::is_sorted(items_.begin(), items_.end())) {
+    std::stable_sort(items_.begin(), items_.end());
+  }
+  rows_.resize(size());
+  index_groups();
+}
+
+bool Pool::grow(std::size_t count, double enough) {
+  const std::size_t old_size = size();
+  std::size_t unmoved = old_size;
+  do {
+    const auto sorted = static_cast<std::ptrdiff_t>(size());
+    feed_.pull(std::min(old_size + count - size(), std::max<std::size_t>(8, size() / 6)), items_);
+    std::sort(items_.begin() + sorted, items_.end());
+    if (items_.begin() + sorted != items_.end()) {
+      const auto place = std::lower_bound(items_.begin(), items_.begin() + sorted, items_[sorted]);
+      unmoved = std::min<std::size_t>(unmoved, place - items_.begin());
+      std::inplace_merge(place, items_.begin() + sorted, items_.end());
+    }
+  } while (size() < old_size + count && !feed_.ended() &&
+           (frontier() < enough || size() < old_size + count / 3));
+  work_ += kCandidateCost * static_cast<double>(size() - old_size);
+  resize_rows(unmoved);
+  index_groups();
+  return unmoved == old_size;
+}
+
+std::size_t Pool::count_below(double distance) const {
+  return std::ranges::partition_point(items_,
+                                      [&](Candidate item) { return item.distance < distance; }) -
+         items_.begin();
+}
+
+Position Pool::position_of(Candidate item) const {
+  return static_cast<Position>(std::lower_bound(items_.begin(), items_.end(), item) -
+                               items_.begin());
+}
+
+void Pool::charge_branch(std::size_t words) {
+  ++feed_.stats().branches;
+  charge(kBranchCost + kWordCost * static_cast<double>(words));
+}
+
+void Pool::charge(double work) {
+  work_ += work;
+  if (work_ > next_poll_) {
+    next_poll_ = work_ + kWorkPerPoll;
+    poll(feed_.monitor());
+  }
+}
+
+Pool::Cell* Pool::allocate_row() {
+  if (blocks_.empty() || blocks_.back().size() + words() > blocks_.back().capacity()) {
+    blocks_.emplace_back().reserve(std::min<std::size_t>(size(), 64) * words());
+  }
+  std::vector<Cell>& block = blocks_.back();
+  block.resize(block.size() + words());
+  stored_cells_ += words();
+  work_ += kWordCost * static_cast<double>(words());
+  return &block[block.size() - words()];
+}
+
+void Pool::start_row(Position item, Cell* row) const {
+  float sure_within = -kFar;
+  for (const ConflictTest* rule : tests_) {
+    sure_within = std::max(sure_within, rule->sure_within(items_[item].distance));
+  }
+  const std::size_t sure = sure_within > items_[0].distance ? count_below(sure_within) : 0;
+  for (std::size_t word = 0; word < words_for(sure); ++word) {
+    row[word].known |= bits_below(sure, word);
+    row[word].conflicts |= bits_below(sure, word);
+  }
+  row[item / 64].known |= bit_of(item);
+  row[item / 64].conflicts |= bit_of(item);
+}
+
+Pool::Cell* Pool::new_row(Position item) {
+  if (stored_cells_ > kMostCells) {
+    resize_rows(0);
+  }
+  rows_[item] = allocate_row();
+  start_row(item, rows_[item]);
+  return rows_[item];
+}
+
+void Pool::resize_rows(std::size_t unmoved) {
+  const std::vector<std::vector<Cell>> old_blocks = std::exchange(blocks_, {});
+  stored_cells_ = 0;
+  rows_.resize(unmoved);
+  rows_.resize(size());
+  for (Position item = 0; item < unmoved; ++item) {
+    if (const Cell* old = rows_[item]) {
+      Cell* row = rows_[item] = allocate_row();
+      for (std::size_t word = 0; word < words_for(unmoved); ++word) {
+        const Word kept = bits_below(unmoved, word);
+        row[word] = {old[word].known & kept, old[word].conflicts & kept};
+      }
+      start_row(item, row);
+    }
+  }
+}
+
+void Pool::test(Position item, std::size_t word, Word unknown, Cell& cell) {
+  cell.known |= unknown;
+  std::array<Slot, 64> slots;         // NOLINT(*-member-init): written before it is read
+  std::array<std::uint8_t, 64> bits;  // NOLINT(*-member-init)
+  for (std::size_t rule = 0; rule < tests_.size() && unknown != 0; ++rule) {
+    std::size_t count = 0;
+    for (Word left = unknown; left != 0; left &= left - 1, ++count) {
+      bits[count] = static_cast<std::uint8_t>(std::countr_zero(left));
+      slots[count] = items_[64 * word + bits[count]].slot;
+    }
+    Word found = 0;
+    Word verdicts = tests_[rule]->conflicts(items_[item].slot, {slots.data(), count});
+    for (; verdicts != 0; verdicts &= verdicts - 1) {
+      found |= Word{1} << bits[std::countr_zero(verdicts)];
+    }
+    cell.conflicts |= found;
+    unknown &= ~found;
+    charge(kTestCallCost + static_cast<double>(count));
+    feed_.stats().pair_distances += rule < label_tests_.size() ? 0 : count;
+  }
+}
+
+void Pool::index_groups() {
+  const std::vector<GroupCap>& caps = feed_.rules().caps;
+  if (caps.size() == label_tests_.size()) {
+    return;
+  }
+  groups_.clear();
+  memberships_.clear();
+  starts_.assign(1, 0);
+  std::unordered_map<std::uint64_t, std::uint32_t> numbers;
+  for (Position item = 0; item < size(); ++item) {
+    for (std::size_t cap = 0; cap < caps.size(); ++cap) {
+      if (caps[cap].at_most == 1) {
+        continue;
+      }
+      for (const Label label : caps[cap].column->labels_of(items_[item].slot)) {
+        const auto [entry, fresh] = numbers.try_emplace(cap << 32 | label, groups_.size());
+        if (fresh) {
+          groups_.push_back({feed_.shown().room(cap, label), {}});
+        }
+        groups_[entry->second].members.push_back(item);
+        memberships_.push_back(entry->second);
+      }
+    }
+    starts_.push_back(memberships_.size());
+  }
+}
+
+}  // namespace unalike

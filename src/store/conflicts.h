@@ -1,0 +1,35 @@
+// Pairwise hard rules: which two items may not stand in one answer.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <span>
+
+#include "store/contents.h"
+#include "unalike/rules.h"
+
+namespace unalike {
+
+// The verdict is symmetric, and the same on every CPU. An object serves one thread.
+class ConflictTest {
+ public:
+  static constexpr std::size_t kMostAtOnce = 64;
+
+  virtual ~ConflictTest() = default;
+
+  // Bit i is set if `item` conflicts with others[i]. Takes up to kMostAtOnce others.
+  virtual std::uint64_t conflicts(Slot item, std::span<const Slot> others) = 0;
+
+  // An item at `distance` from the query surely conflicts with every item that is nearer to the
+  // query than this, by the triangle inequality.
+  [[nodiscard]] virtual float sure_within(float /*distance*/) const { return -kFar; }
+};
+
+// Throws if the rule does not fit the metric or the attributes. `contents` must outlive the test;
+// it may grow meanwhile. Codes, where it has them, settle most pairs.
+[[nodiscard]] std::unique_ptr<ConflictTest> apart_test(const Apart& rule, const Contents& contents);
+
+// Items conflict when they share a label: a cap of one.
+[[nodiscard]] std::unique_ptr<ConflictTest> shared_label_test(const Column& column);
+
+}  // namespace unalike

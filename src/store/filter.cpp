@@ -1,0 +1,103 @@
+#include "store/filter.h"
+
+#include <algorithm>
+#include <array>
+
+#include "support/text.h"
+#include "unalike/limits.h"
+
+namespace unalike {
+namespace {
+
+using Op = Filter::Op;
+
+bool is_range(Op op) { return op == Op::lt || op == Op::lte || op == Op::gt || op == Op::gte; }
+
+std::string describe_condition(const Filter& filter) {
+  constexpr std::array kNames{"$eq", "$ne", "$lt", "$lte", "$gt", "$gte", "$in", "$nin"};
+  return concat("the filter's ", kNames.at(static_cast<std::size_t>(filter.op)), " on '",
+                filter.attribute, "'");
+}
+
+void validate_operand(const Filter& filter, const Column& column, const Value& value) {
+  const Column::Kind given = kind_of(value);
+  if (std::holds_alternative<Tags>(value) || std::holds_alternative<Point>(value)) {
+    fail<TypeError>(describe_condition(filter),
+                    " got a list where it takes a string, a number or a boolean");
+  }
+  if (given == Column::Kind::empty) {
+    fail(describe_condition(filter), " got a missing value or NaN, which equals nothing");
+  }
+  if (column.kind != Column::Kind::empty && column.kind != given) {
+    fail<TypeError>(describe_condition(filter), " got a ", kind_name(given),
+                    ", but that attribute holds ", kind_name(column.kind), "s");
+  }
+  if (is_range(filter.op) && given == Column::Kind::boolean) {
+    fail<TypeError>(describe_condition(filter), " takes a number or a string, not a boolean");
+  }
+}
+
+}  // namespace
+
+BoundFilter::BoundFilter(const Filter& filter, const AttributeTable& table)
+    : root_(bind(filter, table, 0)) {}
+
+BoundFilter::Condition BoundFilter::bind(const Filter& filter, const AttributeTable& table,
+                                         std::size_t depth) {
+  if (depth > limits::filter_depth) {
+    fail("the filter is nested deeper than the limit of ", limits::filter_depth);
+  }
+  if (++conditions_ > limits::filter_conditions) {
+    fail("the filter has more than the limit of ", limits::filter_conditions, " conditions");
+  }
+  if (filter.op > Op::any_of) {
+    fail("the filter has an unknown operator");
+  }
+  Condition condition;
+  condition.op = filter.op;
+  if (filter.op == Op::all_of || filter.op == Op::any_of) {
+    for (const Filter& child : filter.children) {
+      condition.children.push_back(bind(child, table, depth + 1));
+    }
+    return condition;
+  }
+  condition.column = &table.require(filter.attribute, "the filter");
+  if (filter.op != Op::in && filter.op != Op::nin && filter.values.size() != 1) {
+    fail(describe_condition(filter), " takes one value, not ", filter.values.size());
+  }
+  for (const Value& value : filter.values) {
+    validate_operand(filter, *condition.column, value);
+    if (is_range(filter.op)) {
+      condition.limit = value;
+    } else {
+      condition.labels.push_back(condition.column->find(value));
+    }
+  }
+  std::ranges::sort(condition.labels);
+  return condition;
+}
+
+bool BoundFilter::matches(const Condition& condition, Label label) {
+  if (!is_range(condition.op)) {
+    return condition.labels.size() == 1 ? condition.labels[0] == label
+                                        : std::ranges::binary_search(condition.labels, label);
+  }
+  const std::partial_ordering order = condition.column->compare(label, condition.limit);
+  if (std::is_eq(order)) {
+    return condition.op == Op::lte || condition.op == Op::gte;
+  }
+  return std::is_lt(order) == (condition.op == Op::lt || condition.op == Op::lte);
+}
+
+bool BoundFilter::passes(const Condition& condition, Slot slot) {
+  if (condition.column == nullptr) {
+    const auto child_passes = [slot](const Condition& child) { return passes(child, slot); };
+    return condition.op == Op::all_of ? std::ranges::all_of(condition.children, child_passes)
+                                      : std::ranges::any_of(condition.children, child_passes);
+  }
+  const bool found = std::ranges::any_of(condition.column->labels_of(slot),
+                                         [&](Label label) { return matches(condition, label); });
+  return found != (condition.op == Op::ne || condition.op == Op::nin);
+}
+
+}  // namespace unalike

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <vector>
+
+#include "store/attribute_table.h"
+#include "unalike/attributes.h"
+
+namespace unalike {
+
+// A filter checked against a table, with its values turned into labels. It must not outlive the
+// table, and knows only the values that the table held when it was made.
+class BoundFilter {
+ public:
+  // Throws for an unknown attribute, a value of the wrong kind, or a filter past the limits.
+  BoundFilter(const Filter& filter, const AttributeTable& table);
+
+  [[nodiscard]] bool passes(Slot slot) const { return passes(root_, slot); }
+
+ private:
+  struct Condition {
+    Filter::Op op = Filter::Op::all_of;
+    const Column* column = nullptr;
+    std::vector<Label> labels;  // sorted; for eq, ne, in and nin
+    Value limit;                // for lt, lte, gt and gte
+    std::vector<Condition> children;
+  };
+
+  Condition bind(const Filter& filter, const AttributeTable& table, std::size_t depth);
+  static bool passes(const Condition& condition, Slot slot);
+  static bool matches(const Condition& condition, Label label);
+
+  std::size_t conditions_ = 0;
+  Condition root_;
+};
+
+}  // namespace unalike

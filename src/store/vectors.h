@@ -1,0 +1,111 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+#include <span>
+#include <string_view>
+
+#include "kernels/kernels.h"
+#include "store/slot.h"
+#include "support/array.h"
+#include "unalike/types.h"
+
+namespace unalike {
+
+// Inner loops compare keys, which order items as distances do but need no square root: the squared
+// distance under l2, the same between unit vectors under cosine, and minus the dot product under
+// ip.
+inline float distance_of_key(Metric metric, float key) {
+  if (metric == Metric::l2) {
+    return std::sqrt(key);
+  }
+  return metric == Metric::cosine ? key / 2 : 1 + key;
+}
+
+inline float key_of_distance(Metric metric, float distance) {
+  if (metric == Metric::l2) {
+    return distance * distance;
+  }
+  return metric == Metric::cosine ? distance * 2 : distance - 1;
+}
+
+[[nodiscard]] std::string_view metric_name(Metric metric);
+
+// Throws, naming `what` and the row, unless every vector has `dim` usable values.
+void validate_vectors(VectorsView vectors, std::size_t dim, Metric metric, std::string_view what);
+
+// Stands between a reader and stored bytes that have not been verified yet.
+class ReadGuard {
+ public:
+  virtual ~ReadGuard() = default;
+  // Throws FileFormatError if these bytes are damaged. Safe from any thread.
+  virtual void verify(std::size_t offset, std::size_t bytes) const = 0;
+};
+
+// A vector to measure from.
+struct Origin {
+  const float* values;
+  float factor;  // 1 / length under cosine, else 1
+};
+
+// The full-precision vectors, as given. Those of an opened file stay in it.
+struct VectorStore {
+  std::size_t dim = 0;
+  Metric metric = Metric::l2;
+  Array<float> stored;                     // the first rows
+  std::shared_ptr<const ReadGuard> guard;  // for `stored`; may be null
+  Array<float> added;                      // the rows after them
+  Array<float> factors;                    // Origin::factor of each row; only under cosine
+
+  [[nodiscard]] std::size_t size() const { return (stored.size() + added.size()) / dim; }
+  [[nodiscard]] std::size_t bytes() const {
+    return stored.bytes() + added.bytes() + factors.bytes();
+  }
+
+  // The vectors must have passed validate_vectors.
+  void append(VectorsView vectors);
+
+  [[nodiscard]] const float* row(Slot slot) const {
+    const std::size_t offset = slot * dim;
+    if (guard && offset < stored.size()) {
+      guard->verify(offset * sizeof(float), dim * sizeof(float));
+    }
+    return address(slot);
+  }
+  void prefetch_row(Slot slot) const {
+    prefetch(address(slot), std::min<std::size_t>(dim * sizeof(float), 8 * kCacheLine));
+    if (metric == Metric::cosine) {
+      __builtin_prefetch(&factors[slot]);
+    }
+  }
+
+  [[nodiscard]] Origin origin(Slot slot) const {
+    return {row(slot), metric == Metric::cosine ? factors[slot] : 1};
+  }
+  [[nodiscard]] Origin origin(const float* query) const;
+
+  [[nodiscard]] float key(Origin from, Slot slot) const {
+    if (metric == Metric::l2) {
+      return math->squared_l2(from.values, row(slot), dim);
+    }
+    const float dot = math->dot(from.values, row(slot), dim);
+    if (metric == Metric::ip) {
+      return -dot;
+    }
+    return std::clamp(2 - 2 * (dot * (from.factor * factors[slot])), 0.0F, 4.0F);
+  }
+  [[nodiscard]] float distance(Origin from, Slot slot) const {
+    return distance_of_key(metric, key(from, slot));
+  }
+
+  const Kernels* math = &kernels();
+
+ private:
+  [[nodiscard]] const float* address(Slot slot) const {
+    const std::size_t offset = slot * dim;
+    return offset < stored.size() ? &stored[offset] : &added[offset - stored.size()];
+  }
+};
+
+}  // namespace unalike

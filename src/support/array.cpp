@@ -1,0 +1,30 @@
+#include "support/array.h"
+
+#include <sys/mman.h>
+
+#include <new>
+
+namespace unalike {
+
+std::shared_ptr<void> allocate_block(std::size_t bytes) {
+  constexpr std::size_t kHugePage = std::size_t{2} << 20;
+  if (bytes < kHugePage / 8) {
+    constexpr std::align_val_t kAlignment{kCacheLine};
+    return {::operator new(bytes, kAlignment),
+            [](void* block) { ::operator delete(block, kAlignment); }};
+  }
+  const std::size_t reserved = bytes + kHugePage;
+  void* mapping = mmap(nullptr, reserved, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANON, -1, 0);
+  if (mapping == MAP_FAILED) {
+    throw std::bad_alloc();
+  }
+  void* start = mapping;
+  std::size_t space = reserved;
+  std::align(kHugePage, bytes, start, space);
+#ifdef MADV_HUGEPAGE
+  madvise(start, bytes, MADV_HUGEPAGE);  // only advice: a refusal costs speed alone
+#endif
+  return {start, [mapping, reserved](void* /*block*/) { munmap(mapping, reserved); }};
+}
+
+}  // namespace unalike
