@@ -12,7 +12,7 @@ export CMAKE_BUILD_PARALLEL_LEVEL := $(JOBS)
 BIN := $(abspath $(VENV))/bin
 PIP := $(BIN)/python -m pip install --quiet
 # The module is built by CMake straight into python/unalike, so pip need not build it too.
-EDITABLE := $(PIP) --config-settings wheel.cmake=false --editable
+EDITABLE := $(PIP) -C wheel.cmake=false -C editable.mode=inplace --editable
 CPP_FILES = $(shell find include src python/bindings tests examples bench -name '*.h' -o -name '*.cpp')
 
 .PHONY: help demo test lint format bench fuzz test-cpp test-python test-sanitizers test-cpus \

@@ -64,7 +64,7 @@ Ids to_ids(nb::handle ids, std::string_view what) {
   if (PyUnicode_Check(ids.ptr())) return StringIds{to_string(ids, what)};
   if (is_integer(ids)) return IntegerIds{to_integer(ids, what)};
   const nb::list rows = to_list(ids, what);
-  if (rows.size() == 0) return {};
+  if (rows.empty()) return {};
   const nb::object first = rows[0];
   if (PyUnicode_Check(first.ptr())) return convert_rows(rows, what, to_string);
   if (is_integer(first)) return convert_rows(rows, what, to_integer);

@@ -107,7 +107,8 @@ Family to_family(nb::handle given, std::string_view what) {
     if (const auto* member = std::get_if<Family>(&option->value)) return *member;
   }
   std::string choices = "one of";
-  for_each_kind(Family{}, [&](auto kind) { choices += std::string(" ") + name_of(kind) + "(),"; });
+  for_each_kind(Family{},
+                [&](const auto& kind) { choices += std::string(" ") + name_of(kind) + "(),"; });
   choices.pop_back();
   wrong_type(what, choices, given);
 }
@@ -139,7 +140,7 @@ void bind_options(nb::module_& module) {
   nb::class_<Option>(module, "Option");  // NOLINT(bugprone-unused-raii): it registers the type
   module.def("make_option", make_option);
   nb::dict defaults;
-  for_each_option([&](auto kind) { defaults[name_of(kind)] = fields_of(kind); });
+  for_each_option([&](const auto& kind) { defaults[name_of(kind)] = fields_of(kind); });
   module.attr("defaults") = defaults;
 }
 

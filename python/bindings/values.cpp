@@ -168,7 +168,8 @@ std::string to_string(nb::handle value, std::string_view what) {
 
 std::filesystem::path to_path(nb::handle value) {
   PyObject* encoded = nullptr;
-  if (PyUnicode_FSConverter(value.ptr(), &encoded) == 0) throw nb::python_error();
+  if (PyUnicode_FSConverter(value.ptr(), static_cast<void*>(&encoded)) == 0)
+    throw nb::python_error();
   return nb::steal<nb::bytes>(encoded).c_str();
 }
 

@@ -81,7 +81,7 @@ class WhereParser {
       return;
     }
     const nb::list pairs = to_pairs(conditions, "where");
-    if (pairs.size() == 0) {
+    if (pairs.empty()) {
       throw std::invalid_argument("where: the condition on '" + attribute + "' is empty");
     }
     for (const nb::handle pair : pairs) {
