@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 from unalike._readers.items import Source
 
@@ -61,9 +62,15 @@ class DecimalMarks:
         self._delimiter = delimiter
         self._seen: set[str] = set()
 
-    @property
-    def surely_point(self) -> bool:
-        """Whether whatever Python reads as a float means the same here."""
+    def for_python(self, cells: Sequence[Any]) -> Iterable[Any] | None:
+        """Respell cells so that those which `float` accepts mean the same, if that is simple."""
+        if self._surely_point():
+            return cells
+        if self._of_file() == "," and not any("." in str(cell) for cell in cells):
+            return (cell.replace(",", ".") if isinstance(cell, str) else cell for cell in cells)
+        return None
+
+    def _surely_point(self) -> bool:
         return self._of_file() == "." or (self._of_file() is None and self._delimiter != ";")
 
     def observe(self, cells: Iterable[str]) -> None:
@@ -83,7 +90,7 @@ class DecimalMarks:
             return "," if self._of_file() == "," else None  # 10.100.200.250 is not a number.
         if len(marks) < 2:
             return marks[0] if marks else None
-        unclear = "," if self.surely_point else ",."
+        unclear = "," if self._surely_point() else ",."
         doubtful = next((cell for cell in present if any(m in cell for m in unclear)), None)
         if doubtful is None or self._of_file():
             return self._of_file() or "."

@@ -83,9 +83,9 @@ def from_number_columns(
 
 def _floats(source: Source, chunk: Chunk, name: str, marks: numbers.DecimalMarks) -> Any:
     cells = chunk.columns[name]
-    if marks.surely_point:
+    if (plain := marks.for_python(cells)) is not None:
         with contextlib.suppress(ValueError, TypeError, OverflowError):
-            return np.fromiter(map(float, cells), np.float64, len(cells))
+            return np.fromiter(map(float, plain), np.float64, len(cells))
     cells = ["" if cell is None else str(cell) for cell in cells]
     mark = marks.of_column(name, cells, chunk.positions) or marks.likeliest(cells)
     for cell, position in zip(cells, chunk.positions, strict=True):
