@@ -138,7 +138,12 @@ FRAMES = {
     "dict": dict,
     "mapping": MappingProxyType,
     "pandas": lambda table: pa.table(table).to_pandas(integer_object_nulls=True),
-    "pandas, nullable": lambda table: pd.DataFrame(table, dtype=object).convert_dtypes(),
+    "pandas, nullable": lambda table: pd.DataFrame(
+        {
+            name: column if name in ("tags", "place") else pd.array(column)
+            for name, column in table.items()
+        }
+    ),
     "pandas on Arrow": lambda table: pa.table(table).to_pandas(types_mapper=pd.ArrowDtype),
     "Polars": pl.DataFrame,
     "Arrow": pa.table,
