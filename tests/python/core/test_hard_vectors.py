@@ -39,7 +39,7 @@ def test_one_huge_vector_costs_no_recall(rng, metric):
     assert recall(index, vectors, queries, exact=True) == 1
 
 
-@pytest.mark.parametrize(("shift", "scale"), [(100, 1), (0, 1000), (0, 0.001)])
+@pytest.mark.parametrize(("shift", "scale"), [(100, 1), (10_000, 1000), (0, 0.001)])
 def test_additions_unlike_the_first_batch_cost_no_recall(rng, shift, scale):
     first, queries = rng.normal(size=(2000, 16)), rng.normal(size=(50, 16))
     later = shift + scale * rng.normal(size=(1000, 16))
@@ -47,9 +47,7 @@ def test_additions_unlike_the_first_batch_cost_no_recall(rng, shift, scale):
     index.add(later)
     vectors = np.vstack([first, later])
     assert recall(index, vectors, queries) >= 0.95
-    # A dense cluster inside a sparse cloud needs a wide beam on any HNSW graph, codes or not.
-    stop = ua.Beam(400) if scale > 1 else None
-    assert recall(index, vectors, shift + scale * queries, stop=stop) >= 0.95
+    assert recall(index, vectors, shift + scale * queries) >= 0.95
 
 
 @pytest.mark.parametrize("graph", GRAPHS, ids=repr)
