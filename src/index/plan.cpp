@@ -1,5 +1,7 @@
 #include "index/plan.h"
 
+#include <algorithm>
+
 #include "select/greedy.h"
 #include "select/nearest.h"
 #include "select/optimal.h"
@@ -15,8 +17,12 @@ void validate_query(std::span<const float> query, const VectorStore& vectors) {
   validate_vectors({query, query.size()}, vectors.dim, vectors.metric, "query");
 }
 
-Plan::Plan(const Contents& contents, const SearchOptions& options)
-    : contents_(contents), options_(options) {
+Plan::Plan(const Contents& contents, const SearchOptions& options,
+           std::optional<std::size_t> default_pool)
+    : contents_(contents),
+      options_(options),
+      default_pool_(default_pool.value_or(
+          std::max<std::size_t>(20, 4 * std::min(options.k, limits::items)))) {
   if (options.diversity.size() > limits::rules) {
     fail("a search takes at most ", limits::rules, " rules");
   }
@@ -61,20 +67,30 @@ bool Plan::needs_solver() const {
          (caps_.size() == 1 && !caps_[0].column->single_valued());
 }
 
+std::optional<std::size_t> Plan::pool_size() const {
+  if (mmr_ != nullptr) {
+    return mmr_->candidates.value_or(default_pool_);
+  }
+  if (spread_ != nullptr) {
+    return spread_->radius ? unlimited : spread_->candidates.value_or(default_pool_);
+  }
+  return {};
+}
+
 Result Plan::answer(CandidateStream& stream, std::vector<Slot> shown, const Monitor& monitor,
-                    Stats& stats) const {
+                    Stats& stats, std::size_t most_candidates) const {
   HardRules rules{.apart = {}, .caps = caps_, .shown = std::move(shown)};
   for (const Apart* rule : apart_) {
     rules.apart.push_back(apart_test(*rule, contents_));
   }
-  Feed feed(stream, rules, options_.max_candidates, monitor, stats);
+  Feed feed(stream, rules, std::min(options_.max_candidates, most_candidates), monitor, stats);
   const std::size_t k = options_.k;
   Selection selection;
   if (rules.empty()) {
     selection = select_nearest(feed, k);
   } else if (greedy_) {
     selection = select_greedy(feed, k);
-  } else if (!needs_solver() && stream.knows_all_groups()) {
+  } else if (!needs_solver()) {
     selection = select_per_group(feed, k);
   } else {
     selection = select_optimal(feed, k, options_.budget.value_or(default_budget(k)));

@@ -16,16 +16,25 @@ void validate_query(std::span<const float> query, const VectorStore& vectors);
 class Plan {
  public:
   // Throws for rules that are out of range, do not fit the items, or cannot be combined.
-  Plan(const Contents& contents, const SearchOptions& options);
+  // `default_pool` replaces max(20, 4k) as the candidates of MMR and Spread.
+  Plan(const Contents& contents, const SearchOptions& options,
+       std::optional<std::size_t> default_pool = {});
 
+  [[nodiscard]] bool has_hard_rules() const { return !apart_.empty() || !caps_.empty(); }
   // Whether the answer is searched for among pairs, so that one missed item can change all of it.
+  // A lone cap comes to need that when an item with several values arrives; an answer during which
+  // it happened is void.
   [[nodiscard]] bool needs_solver() const;
   [[nodiscard]] const MMR* mmr() const { return mmr_; }
   [[nodiscard]] const Spread* spread() const { return spread_; }
+  // How many candidates MMR or Spread chooses among; empty without them.
+  [[nodiscard]] std::optional<std::size_t> pool_size() const;
 
   // `stream` must not hold the `shown` items. `stats` is the one that the stream counts into.
+  // `most_candidates` bounds the stream, as SearchOptions::max_candidates does.
   [[nodiscard]] Result answer(CandidateStream& stream, std::vector<Slot> shown,
-                              const Monitor& monitor, Stats& stats) const;
+                              const Monitor& monitor, Stats& stats,
+                              std::size_t most_candidates = unlimited) const;
 
  private:
   void add(const Apart& rule);
@@ -35,6 +44,7 @@ class Plan {
 
   const Contents& contents_;
   const SearchOptions& options_;
+  std::size_t default_pool_;
   std::vector<const Apart*> apart_;
   std::vector<GroupCap> caps_;
   const MMR* mmr_ = nullptr;
