@@ -1,0 +1,52 @@
+#pragma once
+
+#include <filesystem>
+#include <functional>
+#include <string_view>
+#include <utility>
+
+namespace unalike {
+
+// The system calls that a save depends on. Tests override them to inject faults. Each returns
+// what its POSIX namesake does, and sets errno.
+class FileSystem {
+ public:
+  virtual ~FileSystem() = default;
+  virtual int open(const char* path, int flags, unsigned mode);
+  virtual long write(int file, std::string_view bytes);
+  virtual int sync(int file);
+  virtual int close(int file);
+  virtual int rename(const char* from, const char* to);
+
+  [[nodiscard]] static FileSystem& real();
+};
+
+// Takes a file's bytes, in order.
+using ByteSink = std::function<void(std::string_view)>;
+
+// Has `produce` fill a temporary file beside `path`, syncs it, renames it and syncs the folder. So
+// `path` holds its earlier content or the whole new one, whatever fails. A link is followed, and
+// an earlier file's permissions are kept. Throws std::filesystem::filesystem_error.
+void write_atomically(const std::filesystem::path& path,
+                      const std::function<void(const ByteSink&)>& produce,
+                      FileSystem& system = FileSystem::real());
+
+// Throws the error that errno holds.
+[[noreturn]] void fail_on_file(const char* action, const std::filesystem::path& path);
+
+// Closes a file descriptor at the end of its scope.
+class Descriptor {
+ public:
+  explicit Descriptor(int number) : number_(number) {}
+  Descriptor(const Descriptor&) = delete;
+  Descriptor& operator=(const Descriptor&) = delete;
+  ~Descriptor();
+
+  [[nodiscard]] int get() const { return number_; }
+  [[nodiscard]] int release() { return std::exchange(number_, -1); }
+
+ private:
+  int number_;
+};
+
+}  // namespace unalike

@@ -1,0 +1,54 @@
+#include "file/mapping.h"
+
+#include <fcntl.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <cerrno>
+
+#include "file/file_system.h"
+#include "support/text.h"
+
+namespace unalike {
+
+Mapping::Mapping(const std::filesystem::path& path) {
+  if (path.native().find('\0') != std::string::npos) {
+    fail("a path cannot hold a zero byte");
+  }
+  // Without O_NONBLOCK, opening a named pipe would wait for a writer.
+  const Descriptor file(open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK));
+  struct stat status {};
+  if (file.get() < 0 || fstat(file.get(), &status) != 0) {
+    fail_on_file("cannot open", path);
+  }
+  if (!S_ISREG(status.st_mode)) {
+    errno = S_ISDIR(status.st_mode) ? EISDIR : ENOTSUP;
+    fail_on_file("cannot open", path);
+  }
+  if (const auto size = static_cast<std::size_t>(status.st_size); size != 0) {
+    const void* start = mmap(nullptr, size, PROT_READ, MAP_SHARED, file.get(), 0);
+    if (start == MAP_FAILED) {
+      fail_on_file("cannot map", path);
+    }
+    bytes_ = {static_cast<const char*>(start), size};
+  }
+}
+
+Mapping::~Mapping() {
+  if (!bytes_.empty()) {
+    munmap(const_cast<char*>(bytes_.data()), bytes_.size());
+  }
+}
+
+void Mapping::expect_random_reads(std::string_view part) const { advise(part, MADV_RANDOM); }
+void Mapping::release(std::string_view part) const { advise(part, MADV_DONTNEED); }
+
+void Mapping::advise(std::string_view part, int advice) const {
+  if (!part.empty()) {
+    const std::size_t into_page = (part.data() - bytes_.data()) % sysconf(_SC_PAGESIZE);
+    madvise(const_cast<char*>(part.data()) - into_page, part.size() + into_page, advice);
+  }
+}
+
+}  // namespace unalike

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <filesystem>
+#include <string_view>
+
+namespace unalike {
+
+// A whole file, mapped read-only.
+class Mapping {
+ public:
+  // Throws std::filesystem::filesystem_error.
+  explicit Mapping(const std::filesystem::path& path);
+  Mapping(const Mapping&) = delete;
+  Mapping& operator=(const Mapping&) = delete;
+  ~Mapping();
+
+  [[nodiscard]] std::string_view bytes() const { return bytes_; }
+
+  // Both take a part of `bytes()`, and are only advice.
+  // Reading one page should not fetch its neighbours from the disk.
+  void expect_random_reads(std::string_view part) const;
+  // The part may leave this process's memory. It can still be read.
+  void release(std::string_view part) const;
+
+ private:
+  void advise(std::string_view part, int advice) const;
+
+  std::string_view bytes_;
+};
+
+}  // namespace unalike

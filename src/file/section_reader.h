@@ -1,0 +1,72 @@
+#pragma once
+
+#include <filesystem>
+#include <map>
+#include <memory>
+#include <string>
+#include <string_view>
+
+#include "file/layout.h"
+#include "file/mapping.h"
+#include "file/record.h"
+#include "support/array.h"
+
+namespace unalike {
+
+// A section where it lies, not yet verified.
+struct Section {
+  SectionEntry entry;
+  std::string_view data;  // its checksums follow
+
+  [[nodiscard]] std::string_view block(std::size_t number) const {
+    return data.substr(number * entry.block_bytes, entry.block_bytes);
+  }
+  // Throws FileFormatError.
+  void verify_block(std::size_t number) const;
+};
+
+// Reads a file of SectionWriter. Ask for every section that you know, then call `finish`, and only
+// then judge what they hold: a newer file is thus refused as newer, not as damaged. All throw
+// FileFormatError. A section that is absent reads as empty.
+class SectionReader {
+ public:
+  // The arrays read are views of the mapped file, or copies if `copy` is set.
+  SectionReader(const std::filesystem::path& path, std::string_view content, bool copy);
+  // The arrays read are copies. `bytes` must outlive the reader.
+  SectionReader(std::string_view bytes, std::string_view content);
+
+  template <class T>
+  void read(std::string_view name, Array<T>& values) {
+    const Section section = take(name, sizeof(T));
+    const std::size_t count = section.data.size() / sizeof(T);
+    values = {};
+    if (copy_) {
+      verify(section, reinterpret_cast<char*>(values.extend(count)));
+    } else if (count != 0) {
+      verify(section, nullptr);
+      values = Array<T>::borrow({reinterpret_cast<const T*>(section.data.data()), count}, mapping_);
+    }
+  }
+  [[nodiscard]] Record record(std::string_view name);
+  // For a caller that verifies each block itself, before its first use.
+  [[nodiscard]] Section take(std::string_view name, std::size_t element_bytes);
+
+  // Refuses the file if it has a required section that nobody asked for.
+  void finish() const;
+
+  // What keeps the sections alive; null if they must be copied.
+  [[nodiscard]] std::shared_ptr<const Mapping> mapping() const {
+    return copy_ ? nullptr : mapping_;
+  }
+
+ private:
+  void read_directory(std::string_view file, std::string_view content);
+  // Also copies the data, unless `copy` is null.
+  void verify(const Section& section, char* copy) const;
+
+  std::shared_ptr<const Mapping> mapping_;
+  bool copy_ = true;
+  std::map<std::string, Section, std::less<>> unread_;
+};
+
+}  // namespace unalike

@@ -1,0 +1,56 @@
+// The methods of Index that deal with files.
+#include "builders/spanning_tree.h"
+#include "file/index_file.h"
+#include "file/soundness.h"
+#include "file/stored_vectors.h"
+#include "index/options.h"
+#include "index/state.h"
+
+namespace unalike {
+namespace {
+
+Index load(SectionReader file, std::size_t threads) {
+  validate_threads(threads);
+  IndexOptions options = read_index_options(file);
+  try {
+    validate_options(options);
+  } catch (const std::invalid_argument& error) {
+    require_sound(false, error.what());
+  }
+  options.threads = threads;
+  return IndexAccess::adopt(read_index(file, options));
+}
+
+}  // namespace
+
+void Index::save(const std::filesystem::path& path, const Monitor& monitor) const {
+  const auto contents = impl_->snapshot();
+  write_index(*contents, monitor).save(path, monitor);
+}
+
+std::string Index::to_bytes() const {
+  const auto contents = impl_->snapshot();
+  return write_index(*contents, {}).to_bytes();
+}
+
+Index Index::open(const std::filesystem::path& path, const OpenOptions& options) {
+  try {
+    return load({path, kIndexContent, options.in_memory}, options.threads);
+  } catch (const FileFormatError& error) {
+    fail<FileFormatError>(path.string(), ": ", error.what());
+  }
+}
+
+Index Index::from_bytes(std::string_view bytes, std::size_t threads) {
+  return load({bytes, kIndexContent}, threads);
+}
+
+void Index::check(const Monitor& monitor) const {
+  const auto contents = impl_->snapshot();
+  verify_vectors(contents->vectors, monitor);
+  require_sound_graph(*contents);
+  const std::size_t lost = count_unreachable(contents->graph, monitor);
+  require_sound(lost == 0, lost, " items cannot be reached in its graph");
+}
+
+}  // namespace unalike
