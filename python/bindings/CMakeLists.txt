@@ -19,9 +19,3 @@ else()
   set_target_properties(_core PROPERTIES
     LIBRARY_OUTPUT_DIRECTORY "${PROJECT_SOURCE_DIR}/python/unalike")
 endif()
-
-add_library(pending STATIC pending/pending.cpp)
-target_compile_features(pending PRIVATE cxx_std_20)
-target_include_directories(pending PRIVATE "${PROJECT_SOURCE_DIR}/include")
-set_target_properties(pending PROPERTIES POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden)
-target_link_libraries(_core PRIVATE pending)

@@ -43,7 +43,8 @@ std::span<const Candidate> Pruner::rank(Slot item, std::span<const Slot> slots) 
     }
   }
   std::sort(ranked_.begin(), ranked_.end());
-  ranked_.erase(std::ranges::unique(ranked_, {}, &Candidate::slot).begin(), ranked_.end());
+  const auto same_item = [](Candidate a, Candidate b) { return a.slot == b.slot; };
+  ranked_.erase(std::unique(ranked_.begin(), ranked_.end(), same_item), ranked_.end());
   return ranked_;
 }
 

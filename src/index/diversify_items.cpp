@@ -221,7 +221,7 @@ std::vector<Slot> ForeignItems::shown() const {
     slots.push_back(slot);
   }
   std::ranges::sort(slots);
-  slots.erase(std::ranges::unique(slots).begin(), slots.end());
+  slots.erase(std::unique(slots.begin(), slots.end()), slots.end());
   return slots;
 }
 

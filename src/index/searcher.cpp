@@ -19,7 +19,7 @@ std::vector<Slot> known_slots(const Contents& contents, const Ids& ids) {
   std::vector<Slot> slots = contents.ids.find(ids, contents.removed);
   std::erase(slots, kNoSlot);
   std::ranges::sort(slots);
-  slots.erase(std::ranges::unique(slots).begin(), slots.end());
+  slots.erase(std::unique(slots.begin(), slots.end()), slots.end());
   return slots;
 }
 
