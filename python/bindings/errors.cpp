@@ -1,7 +1,9 @@
 // The engine's exceptions as Python's.
 #include <cstring>
 #include <exception>
+#include <filesystem>
 #include <stdexcept>
+#include <string_view>
 #include <system_error>
 
 #include "module.h"
@@ -17,6 +19,18 @@ nb::object message_of(const std::exception& error) {
       PyUnicode_DecodeUTF8(text, static_cast<Py_ssize_t>(std::strlen(text)), "backslashreplace"));
 }
 
+// what() without the label and the path that the standard libraries put around it.
+nb::object cause_of(const std::filesystem::filesystem_error& error) {
+  constexpr std::string_view label = "filesystem error: ";
+  std::string_view text = error.what();
+  if (text.starts_with(label)) {
+    text.remove_prefix(label.size());
+  }
+  text = text.substr(0, text.find(" ["));
+  return nb::steal(
+      PyUnicode_DecodeUTF8(text.data(), static_cast<Py_ssize_t>(text.size()), "backslashreplace"));
+}
+
 void translate(const std::exception_ptr& thrown, void* file_format_error) {
   try {
     std::rethrow_exception(thrown);
@@ -28,8 +42,12 @@ void translate(const std::exception_ptr& thrown, void* file_format_error) {
     PyErr_SetObject(PyExc_KeyError, message_of(error).ptr());
   } catch (const FileFormatError& error) {
     PyErr_SetObject(static_cast<PyObject*>(file_format_error), message_of(error).ptr());
-  } catch (const std::system_error& error) {
+  } catch (const std::filesystem::filesystem_error& error) {
     // Given errno, OSError picks its own subclass, such as FileNotFoundError.
+    const nb::object path = nb::steal(PyUnicode_DecodeFSDefault(error.path1().string().c_str()));
+    PyErr_SetObject(PyExc_OSError,
+                    nb::make_tuple(error.code().value(), cause_of(error), path).ptr());
+  } catch (const std::system_error& error) {
     PyErr_SetObject(PyExc_OSError, nb::make_tuple(error.code().value(), message_of(error)).ptr());
   } catch (const std::length_error&) {
     PyErr_NoMemory();

@@ -193,8 +193,10 @@ def test_bad_settings_are_refused(make, error, message):
 
 
 def test_trouble_with_files_has_its_own_errors(tmp_path):
-    with pytest.raises(FileNotFoundError, match="absent"):
+    with pytest.raises(FileNotFoundError, match="absent") as caught:
         ua.Index.open(tmp_path / "absent\udcff")
+    assert caught.value.filename == str(tmp_path / "absent\udcff")
+    assert caught.value.strerror == "cannot open: No such file or directory"
     with pytest.raises(FileNotFoundError):
         ua.Index(2).save(tmp_path / "absent" / "index")
     (tmp_path / "text").write_text("not an index" * 100)
