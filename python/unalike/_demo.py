@@ -17,8 +17,12 @@ from unalike._cache import cache_folder
 from unalike._text import Embedder
 from unalike._types import Progress
 
-QUESTIONS = ("close a connection", "read a line from a file", "wait for something to finish")
-MAX_SIMILARITY = 0.7
+QUESTIONS = (
+    "What can I do with a queue?",
+    "How do I get the position in a file?",
+    "How do I compress data?",
+)
+MAX_SIMILARITY = 0.8
 
 # Raise it when the choice or the form of the docstrings changes, so that caches are made again.
 _EDITION = 1

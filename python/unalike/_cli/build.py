@@ -17,6 +17,7 @@ from typing import Any, get_args
 
 from unalike import Index
 from unalike._cli import input_flags, values
+from unalike._cli.embedding import load_embedder
 from unalike._cli.names import with_attribute_names
 from unalike._cli.terminal import counted, duration, progress_bar, size, tell
 from unalike._graphs import Graph
@@ -57,7 +58,7 @@ def run(args: argparse.Namespace) -> None:
     metadata = {"text": items.text_column} if items.text_column in items.attributes else {}
     vectors = items.vectors
     if vectors is None or args.model:
-        embedder = Embedder(args.model or DEFAULT_MODEL, threads=args.threads)
+        embedder = load_embedder(args.model or DEFAULT_MODEL, args.threads)
         vectors = _vectors(items, embedder)
         folder = Path(embedder.model_name).expanduser()
         metadata["model"] = str(folder.resolve()) if folder.is_dir() else embedder.model_name

@@ -22,7 +22,8 @@ import unalike
 from unalike import _demo
 from unalike._cli import serve, terminal, values
 from unalike._cli.answers import verdict
-from unalike._text import Embedder
+from unalike._cli.embedding import load_embedder
+from unalike._text import DEFAULT_MODEL
 from unalike._types import FloatArray
 
 _TIMED_RUNS = 5
@@ -47,8 +48,8 @@ def run(args: argparse.Namespace) -> None:
     rule = unalike.Apart(max_similarity=args.max_similarity)
     path = _demo.index_path()
     if not path.exists():
-        terminal.tell(f"First run: getting the model and indexing the docstrings into {path}")
-    embedder = Embedder()
+        terminal.tell(f"First run: indexing the standard library into {path.parent}")
+    embedder = load_embedder(DEFAULT_MODEL)
     with terminal.progress_bar() as progress:
         index = _demo.open_or_build(embedder, progress)
     if args.web:
@@ -89,7 +90,7 @@ def _answer(index: unalike.Index, query: FloatArray, k: int, rule: unalike.Apart
 
 
 def _print_side_by_side(console: Console, plain: _Answer, diverse: _Answer, limit: float) -> None:
-    table = terminal.new_table(expand=True, show_footer=False)
+    table = terminal.new_table(expand=True)
     table.add_column("", justify="right", style="dim", no_wrap=True)
     for title in ("Plain search", f"unalike: no two more alike than {limit:g}"):
         table.add_column(title, ratio=1, no_wrap=True)

@@ -10,9 +10,9 @@ import numpy as np
 
 from unalike import Index
 from unalike._cli import input_flags
+from unalike._cli.embedding import load_embedder
 from unalike._cli.terminal import progress_bar
 from unalike._readers.vector_cells import as_vector, is_vector
-from unalike._text import Embedder
 from unalike._types import FloatArray
 
 
@@ -61,7 +61,7 @@ def _embedded(texts: Sequence[str], index: Index, model: str | None) -> Queries:
             "this index was built from vectors, so it cannot be asked in words; give a vector, "
             "--like ID, a file of vectors with --queries, or the --model that made them"
         )
-    embedder = Embedder(model)
+    embedder = load_embedder(model)
     if embedder.dim != index.dim:
         raise ValueError(f"{model} makes {embedder.dim} dimensions, but the index has {index.dim}")
     with progress_bar(wanted=len(texts) > 1) as progress:

@@ -100,7 +100,7 @@ def progress_bar(*, wanted: bool = True) -> Iterator[Progress | None]:
         if stage not in tasks:
             while tasks:
                 bar.remove_task(tasks.popitem()[1])
-            tasks[stage] = bar.add_task(stage)
+            tasks[stage] = bar.add_task(visible(stage), total=None)
             bar.start()
         bar.update(tasks[stage], completed=done, total=total or None)
 

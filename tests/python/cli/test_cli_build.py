@@ -1,0 +1,84 @@
+import io
+import re
+import sys
+
+import numpy as np
+import pytest
+
+import unalike as ua
+from unalike._cli import values
+from unalike._graphs import Graph
+
+
+def test_vectors_with_a_table_of_attributes(cli, shop):
+    run = cli("build", shop / "vectors.npy", "--attributes", shop / "items.csv", "--id", "SKU")
+    assert (run.status, run.out) == (0, "")
+    assert "Wrote vectors.unalike: 300 items" in run.err
+    built, expected = ua.Index.open("vectors.unalike"), ua.Index.open(shop / "shop.unalike")
+    items = built.get(expected.ids())
+    assert items.attributes == expected.get(expected.ids()).attributes
+    assert np.array_equal(items.vectors, np.load(shop / "vectors.npy"))
+
+
+@pytest.mark.parametrize("kind", values.kinds(Graph))
+def test_every_graph_builds_and_info_spells_it_as_the_flag_does(cli, shop, kind):
+    build = ("build", shop / "vectors.npy", "-o", "ü x.unalike", "--metric", "l2", "--graph")
+    assert cli(*build, kind).status == 0
+    facts = cli("info", "ü x.unalike", "--json").answers[0]
+    assert (facts["items"], facts["dim"], facts["metric"]) == (300, 4, "l2")
+    graph = ua.Index.open("ü x.unalike").info().graph
+    assert type(graph) is values.kinds(Graph)[kind]
+    assert values.one_of(Graph)(facts["graph"]) == graph
+    assert "ok, 300 items" in cli("check", "ü x.unalike").out
+
+
+def test_graph_options(cli, shop):
+    table = ("--attributes", shop / "items.csv")
+    cli("build", shop / "vectors.npy", *table, "--graph", "vamana:degree=12,groups=seller")
+    assert ua.Index.open("vectors.unalike").info().graph == ua.Vamana(degree=12, groups="Seller")
+
+
+def test_text_is_embedded_and_found_by_its_meaning(cli, tmp_path, monkeypatch):
+    rows = "SKU;Title\n007;red running shoes\n008;running shoes, red\n009;crimson boots\n010;tea\n"
+    (tmp_path / "shop.csv").write_text(rows, "utf-16")
+    assert cli("build", "shop.csv", "--text", "title", "--id", "sku").status == 0
+    assert ua.Index.open("shop.unalike").metadata["text"] == "Title"
+    search = ("search", "shop.unalike", "-k", 2, "--json")
+    assert set(cli(*search, "red running shoes").answers[0]["ids"]) == {"007", "008"}
+    diverse = cli(*search, "red running shoes", "--max-similarity", 0.8).answers[0]
+    assert diverse["attributes"] == {"Title": ["red running shoes", "crimson boots"]}
+
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(b"a hot drink\nboots\n")))
+    assert [a["ids"][0] for a in cli(*search, "--queries", "-").answers] == ["010", "009"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["t.csv"], r"t.csv: .*line 4"),
+        (["t.csv", "-o", "t.csv"], "is the input"),
+        (["t.csv", "-o", "no/x.unalike"], "no folder no"),
+        (["t.csv", "-o", "."], "is a folder"),
+        (["t.csv", "--graph", "tree"], "hnsw"),
+        (["t.csv", "--text", "title"], "no column 'title'; the columns are x, y"),
+        (["x.npy", "--id", "sku"], "--attributes"),
+        (["x.npy", "--attributes", "t.csv"], "each of 3 vectors, but found 2"),
+        (["absent.csv"], "absent.csv: No such file"),
+    ],
+)
+def test_a_failed_build_names_the_cause_and_writes_nothing(cli, tmp_path, arguments, message):
+    (tmp_path / "t.csv").write_text("x,y\n1,2\n\n0,0\n")
+    np.save(tmp_path / "x.npy", np.eye(3))
+    run = cli("build", *arguments)
+    assert run.status != 0
+    assert re.fullmatch(f"error: .*{message}.*\n", run.err)
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["t.csv", "x.npy"]
+
+
+def test_check_finds_a_changed_vector(cli, shop, tmp_path):
+    content = bytearray((shop / "shop.unalike").read_bytes())
+    content[content.index(np.load(shop / "vectors.npy")[200].tobytes())] ^= 1
+    (tmp_path / "bad.unalike").write_bytes(content)
+    run = cli("check", "bad.unalike")
+    assert (run.status, run.out) == (1, "")
+    assert "checksum" in run.err
