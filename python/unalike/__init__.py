@@ -4,6 +4,7 @@ from collections.abc import Mapping as _Mapping
 from types import MappingProxyType as _MappingProxyType
 
 from unalike import _core
+from unalike._collection import Collection
 from unalike._core import FileFormatError, kernel_name
 from unalike._diversify import diversify, diversify_from
 from unalike._graphs import Adaptive, Beam, Flat, Hnsw, Hybrid, Vamana
@@ -21,6 +22,7 @@ __all__ = [
     "Adaptive",
     "Apart",
     "Beam",
+    "Collection",
     "FileFormatError",
     "Flat",
     "Hnsw",

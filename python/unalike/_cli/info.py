@@ -1,4 +1,4 @@
-"""Describe an index file."""
+"""Describe an index file or a collection."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from pathlib import Path
 import unalike
 from unalike._cli import values
 from unalike._cli.terminal import size, visible
+from unalike._collection import open_for_reading
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -17,7 +18,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    info = unalike.Index.open(args.index).info()
+    info = open_for_reading(args.index).info()
+    files = args.index.iterdir() if args.index.is_dir() else [args.index]
+    file_bytes = sum(file.stat().st_size for file in files)
     facts = {
         "items": info.size,
         "dim": info.dim,
@@ -28,14 +31,14 @@ def run(args: argparse.Namespace) -> None:
         "removed": info.removed,
         "attributes": info.attributes,
         "metadata": info.metadata,
-        "file_bytes": args.index.stat().st_size,
+        "file_bytes": file_bytes,
         "kernels": unalike.kernel_name(),
     }
     if args.json:
         print(json.dumps(facts))
         return
     attributes = ", ".join(f"{name} ({kind})" for name, kind in info.attributes.items())
-    facts |= {"attributes": attributes or "none", "file": size(args.index.stat().st_size)}
+    facts |= {"attributes": attributes or "none", "file": size(file_bytes)}
     del facts["metadata"], facts["file_bytes"]
     for name, value in (*facts.items(), *info.metadata.items()):
         print(visible(f"{name:<10}  {value}"))

@@ -18,6 +18,7 @@ from unalike._cli import answers, queries, values
 from unalike._cli.filters import parse_where
 from unalike._cli.names import attribute_name, item_id, item_ids, with_attribute_names
 from unalike._cli.terminal import counted, progress_bar, tell
+from unalike._collection import open_for_reading
 from unalike._graphs import StopRule
 from unalike._rules import Rule
 
@@ -112,7 +113,7 @@ def _cap(text: str) -> PerGroup:
 def run(args: argparse.Namespace) -> None:
     if sum(given is not None for given in (args.query, args.like, args.queries)) != 1:
         raise ValueError("give exactly one of QUERY, --like ID and --queries FILE")
-    index = Index.open(args.index, threads=args.threads)
+    index = open_for_reading(args.index, threads=args.threads)
     options = _search_options(args, index)
     show = args.show and [attribute_name(n, index.info().attributes) for n in args.show if n]
     if args.like is not None:

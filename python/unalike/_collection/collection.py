@@ -1,0 +1,189 @@
+"""The durable index."""
+
+from __future__ import annotations
+
+import errno
+import io
+import os
+import threading
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NoReturn
+
+from unalike._collection.change import Change
+from unalike._graphs import Graph
+from unalike._index import Index
+from unalike._types import Attributes, FilePath, IdArray, Ids, Metric, Progress, Vectors
+
+
+class Collection(Index):
+    """An `Index` that lives in a folder. A change is on disk before its call returns.
+
+    One writer may have it open at a time. Every method is safe from any thread, and searches
+    never wait for a write or a checkpoint.
+    """
+
+    def __init__(
+        self,
+        folder: FilePath,
+        dim: int | None = None,
+        metric: Metric | None = None,
+        *,
+        graph: Graph | None = None,
+        threads: int | None = None,
+        seed: int | None = None,
+        metadata: Mapping[str, str] | None = None,
+        in_memory: bool = False,
+        read_only: bool = False,
+    ) -> None:
+        """Open the collection in `folder` or, given `dim`, create it if there is none.
+
+        The settings are those of `Index()`; any that are given must match an existing
+        collection's. `read_only` takes the items as they are now, even beside a writer.
+        """
+        new = None
+        if dim is not None and not read_only:
+            kind = "cosine" if metric is None else metric
+            new = Index(dim, kind, graph=graph, threads=threads, seed=seed or 0, metadata=metadata)
+        self._attach(folder, new, read_only=read_only, in_memory=in_memory, threads=threads)
+        wanted = {"dim": dim, "metric": metric, "graph": graph, "seed": seed, "metadata": metadata}
+        for name, value in wanted.items():
+            if value is None:
+                continue
+            # `info` reads the whole graph.
+            has = getattr(self if name in ("dim", "metric") else self.info(), name)
+            if value != has:
+                self.close()
+                raise ValueError(f"the collection {self.folder} has {name}={has!r}, not {value!r}")
+
+    @staticmethod
+    def from_index(index: Index, folder: FilePath) -> Collection:
+        """Create a collection that starts as a copy of `index`."""
+        if not isinstance(index, Index):
+            raise TypeError(f"index must be an Index, not {type(index).__name__}")
+        made = Collection.__new__(Collection)
+        made._attach(folder, index, read_only=False, in_memory=False, threads=index.info().threads)
+        if not made._store.created:
+            made.close()
+            raise FileExistsError(errno.EEXIST, "there is a collection here", str(made.folder))
+        return made
+
+    @staticmethod
+    def open(path: FilePath, *, in_memory: bool = False, threads: int | None = None) -> Collection:
+        """Open an existing collection for writing."""
+        return Collection(path, in_memory=in_memory, threads=threads)
+
+    @staticmethod
+    def build(*arguments: Any, **options: Any) -> NoReturn:
+        """Not for a collection, which needs a folder: see `from_index`."""
+        raise TypeError("use Collection(folder, dim=...) and add, or Collection.from_index")
+
+    @property
+    def folder(self) -> Path:
+        return self._store.folder
+
+    def add(
+        self,
+        vectors: Vectors,
+        ids: Ids | None = None,
+        attributes: Attributes | None = None,
+        *,
+        progress: Progress | None = None,
+    ) -> IdArray:
+        """As `Index.add`, and on disk when it returns."""
+        return self._write(Change.of_items("add", vectors, ids, attributes, self.dim), progress)
+
+    def upsert(
+        self,
+        vectors: Vectors,
+        ids: Ids | None = None,
+        attributes: Attributes | None = None,
+        *,
+        progress: Progress | None = None,
+    ) -> IdArray:
+        """As `Index.upsert`, and on disk when it returns."""
+        return self._write(Change.of_items("upsert", vectors, ids, attributes, self.dim), progress)
+
+    def remove(self, ids: Ids) -> None:
+        """As `Index.remove`, and on disk when it returns."""
+        self._require_writer()
+        self._write(Change("remove", self.get(ids).ids.tolist()), None)
+
+    def compact(self, *, progress: Progress | None = None) -> None:
+        """Reclaim the space of removed items now, in memory and on disk."""
+        with self._turn():
+            self._require_writer()
+            super().compact(progress=progress)
+            self._store.checkpoint(progress)
+
+    def checkpoint(self, *, progress: Progress | None = None) -> None:
+        """Fold the log into the index file, so that opening is quick. It also happens by itself."""
+        with self._turn():
+            self._require_writer()
+            self._store.checkpoint(progress)
+
+    def close(self) -> None:
+        """Let another writer in. Nothing is lost without it, and the items can still be read."""
+        lock = self._store.lock
+        if lock is not None and lock.held:
+            with self._turn():
+                if lock.held:
+                    self._store.close()
+
+    def __enter__(self) -> Collection:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return (
+            f"<Collection of {len(self):,} items, dim={self.dim}, metric={self.metric!r}, "
+            f"in {str(self.folder)!r}>"
+        )
+
+    def __getstate__(self) -> NoReturn:
+        raise TypeError(
+            "a Collection cannot be pickled or copied; open it with read_only=True where it is "
+            "needed, or save() it as an index file"
+        )
+
+    def _attach(self, folder: FilePath, new: Index | None, **options: Any) -> None:
+        # Some builds of Python lack sqlite3, and must still import the package.
+        from unalike._collection.store import Store
+
+        self._store = Store(Path(folder).absolute(), new, **options)
+        self._native = self._store.index._native
+        self._writing = threading.RLock()
+
+    def _write(self, change: Change, progress: Progress | None) -> IdArray:
+        with self._turn():
+            self._require_writer()
+            ids: IdArray = self._store.write(change, progress)
+            return ids
+
+    def _turn(self) -> threading.RLock:
+        """Return the lock that writers take in turn, unless the wait for it could never end."""
+        self._require_writer(or_closed=True)
+        if self._writing._is_owned():  # type: ignore[attr-defined]
+            raise RuntimeError("a collection cannot be changed from within one of its own changes")
+        return self._writing
+
+    def _require_writer(self, *, or_closed: bool = False) -> None:
+        lock = self._store.lock
+        if lock is None:
+            state = "was opened read-only"
+        elif lock.inherited:
+            state = "belongs to the process that this one was forked from, so it can only be read"
+        elif lock.held or or_closed:
+            return
+        else:
+            state = "is closed"
+        raise io.UnsupportedOperation(f"the collection {self.folder} {state}")
+
+
+def open_for_reading(path: FilePath, *, threads: int | None = None) -> Index:
+    """Open an index file, or a collection's folder without taking the writer's place."""
+    if os.path.isdir(path):
+        return Collection(path, threads=threads, read_only=True)
+    return Index.open(path, threads=threads)

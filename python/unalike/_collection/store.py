@@ -1,0 +1,185 @@
+"""Keeping an index and its folder in step.
+
+A change is committed to the log first and made in memory second, so no search sees what a crash
+could lose. If the engine then refuses it, or is interrupted, it is withdrawn from the log.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import errno
+import logging
+from pathlib import Path
+from typing import Any
+
+from unalike._collection import folder as files
+from unalike._collection.change import Change
+from unalike._collection.log import Log
+from unalike._core import FileFormatError
+from unalike._index import Index
+from unalike._types import Progress
+
+# A checkpoint is due when the log outweighs both: the first keeps small collections from being
+# rewritten all the time, and the second keeps the cost per item level as they grow.
+_CHECKPOINT_WEIGHT = 10_000
+_CHECKPOINT_SHARE = 20
+_OPEN_ATTEMPTS = 10
+
+_logger = logging.getLogger("unalike")
+
+
+class Store:
+    """A collection's state. Its caller lets one thread in at a time."""
+
+    def __init__(
+        self,
+        folder: Path,
+        new: Index | None,
+        *,
+        read_only: bool,
+        in_memory: bool,
+        threads: int | None,
+    ) -> None:
+        """Open `folder`. If it holds no collection, make one of `new`, if that is given."""
+        self.folder = folder
+        self.created = False
+        self._position = 0  # of the last change made in memory
+        self._weight = 0  # of the changes since the last checkpoint, or the last try at one
+        self._unsettled: tuple[int, list[Any]] | None = None  # a change's position and outcome
+        if not (folder / files.LOG).exists():
+            self._prepare(new)
+        self.lock = None if read_only else files.WriterLock(folder)
+        self._log = Log(folder / files.LOG, read_only=read_only)
+        try:
+            self._load(new, in_memory, threads)
+        except BaseException:
+            self._release()
+            raise
+        if read_only:
+            self._release()
+
+    def write(self, change: Change, progress: Progress | None) -> Any:
+        self._settle()
+        outcome: list[Any] = []
+        self._unsettled = (self._position + 1, outcome)
+        try:
+            self._log.append(self._position + 1, change)
+            change.apply(self.index._native, outcome, progress)
+        except MemoryError:
+            # It may have struck after the engine made the change. Nothing may be built on that.
+            self.close()
+            raise
+        except BaseException:
+            with contextlib.suppress(OSError):  # It is tried again before anything else is done.
+                self._settle()
+            raise
+        self._settle()
+        self._weight += change.weight
+        if self._weight >= max(_CHECKPOINT_WEIGHT, len(self.index) // _CHECKPOINT_SHARE):
+            try:
+                self.checkpoint(None)
+            except (OSError, FileFormatError) as error:  # The write is safe, so it must not fail.
+                _logger.warning("no checkpoint of %s, so its log grows: %s", self.folder, error)
+        return outcome[0]
+
+    def checkpoint(self, progress: Progress | None) -> None:
+        self._settle()
+        self._weight = 0
+        self._start_from(self.index, progress)
+
+    def close(self) -> None:
+        try:
+            self._settle()
+        finally:
+            self._release()
+
+    def _settle(self) -> None:
+        """Bring the log and the position in line with memory. It may be cut short and run again."""
+        if self._unsettled is not None:
+            position, outcome = self._unsettled
+            if outcome:
+                self._position = position
+            else:
+                self._log.withdraw(position)
+            self._unsettled = None
+
+    def _start_from(self, index: Index, progress: Progress | None) -> None:
+        # Until the log names the new file, the old one and the changes are whole.
+        index.save(files.checkpoint_path(self.folder, self._position), progress=progress)
+        self._log.start_from(self._position)
+        files.remove_other_checkpoints(self.folder, self._position)
+
+    def _release(self) -> None:
+        self._log.close()
+        if self.lock is not None:
+            self.lock.release()
+
+    def _prepare(self, new: Index | None) -> None:
+        if self.folder.is_file():
+            problem = "a collection is a folder; Index.open reads an index file"
+            raise NotADirectoryError(errno.ENOTDIR, problem, str(self.folder))
+        self._refuse_lost_log()
+        if new is None:
+            raise self._missing()
+        files.prepare(self.folder)
+
+    def _refuse_lost_log(self) -> None:
+        # The log is made before the first checkpoint, so this is no unfinished creation.
+        if self.folder.is_dir() and files.checkpoint_files(self.folder):
+            raise FileFormatError(
+                f"{self.folder} is damaged: {files.LOG} is missing or empty. Index.open reads its "
+                "checkpoint, which lacks the latest changes"
+            )
+
+    def _missing(self) -> FileNotFoundError:
+        return FileNotFoundError(errno.ENOENT, "there is no collection here", str(self.folder))
+
+    def _create(self, new: Index | None) -> None:
+        has_tables = self._log.has_tables()
+        if not has_tables:
+            self._refuse_lost_log()
+        if new is None:
+            raise self._missing()
+        if not has_tables:
+            self._log.create_tables()
+            files.sync(self.folder)
+        self._start_from(new, None)
+        self.created = True
+
+    def _load(self, new: Index | None, in_memory: bool, threads: int | None) -> None:
+        for _ in range(_OPEN_ATTEMPTS):
+            contents = self._log.read()
+            if contents is None:
+                self._create(new)
+                continue
+            path = files.checkpoint_path(self.folder, contents.position)
+            try:
+                self.index = Index.open(path, in_memory=in_memory, threads=threads)
+            except FileNotFoundError:  # A writer has moved on to the next checkpoint.
+                continue
+            self._position = contents.position
+            self._replay(contents.changes)
+            if self.lock is not None:
+                self._settle()
+                files.remove_other_checkpoints(self.folder, contents.position)
+                files.remove_unfinished_saves(self.folder)
+            return
+        raise FileFormatError(f"{self.folder} is damaged: its checkpoint is missing")
+
+    def _replay(self, changes: list[Change]) -> None:
+        for change in changes:
+            try:
+                change.apply(self.index._native, [], None)
+            except FileFormatError:
+                raise
+            except (ValueError, TypeError, KeyError) as error:
+                if change is not changes[-1]:
+                    raise FileFormatError(
+                        f"{self.folder} is damaged: change {self._position + 1} does not fit its "
+                        f"checkpoint: {error}"
+                    ) from None
+                # Its writer was refused in the same way, and ended before it could withdraw it.
+                self._unsettled = (self._position + 1, [])
+                return
+            self._position += 1
+            self._weight += change.weight

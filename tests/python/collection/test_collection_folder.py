@@ -1,0 +1,190 @@
+import contextlib
+import io
+import json
+import os
+import pickle
+import shutil
+import sqlite3
+from pathlib import Path
+
+import pytest
+from collection_model import contents
+
+import unalike as ua
+from unalike._cli import main
+
+# Written by the first release. Never make it again: add one for each new version of the format.
+FIXTURE = Path(__file__).parent / "format-1"
+FIXTURE_ITEMS = {
+    0: ([1, 0], {"shop": "café", "price": 1.5}),
+    2**53 + 1: ([0.5, 2], {"tags": ["a", "b"], "place": [48.1, 11.6], "sold": True}),
+    1: ([3, 4], {"price": 7}),
+}
+
+
+@pytest.fixture
+def folder(tmp_path):
+    return shutil.copytree(FIXTURE, tmp_path / "collection")
+
+
+def run_sql(folder, statement):
+    with contextlib.closing(sqlite3.connect(folder / "log.sqlite")) as database, database:
+        database.execute(statement)
+
+
+def in_child(work):
+    """Run `work` in a forked process, and return a function that waits for its success."""
+    child = os.fork()
+    if child == 0:
+        try:
+            work()
+            os._exit(0)
+        finally:
+            os._exit(1)
+    return lambda: os.waitpid(child, 0)[1] == 0
+
+
+def test_the_first_format_still_opens(folder):
+    with ua.Collection(folder, dim=2, metric="l2", metadata={"made": "once"}) as collection:
+        assert contents(collection) == FIXTURE_ITEMS
+        assert collection.add([[1, 1]]).tolist() == [2**53 + 3]
+
+
+@pytest.mark.parametrize(
+    ("statement", "message"),
+    [
+        ("PRAGMA user_version = 2", "version 2.*upgrade"),
+        ("PRAGMA application_id = 5", "not the log"),
+        ("DELETE FROM changes WHERE position = 3", "change 3 is missing"),
+        ("DELETE FROM changes WHERE position = 3 AND part = 1", "damaged"),
+        ("UPDATE changes SET content = zeroblob(8) WHERE part = 1", "checksum"),
+        ("DELETE FROM checkpoint", "damaged"),
+        ("DROP TABLE changes", "damaged"),
+    ],
+)
+def test_a_damaged_or_newer_log_is_refused(folder, statement, message):
+    run_sql(folder, statement)
+    for _ in range(2):  # The first try must not keep the lock.
+        with pytest.raises(ua.FileFormatError, match=message):
+            ua.Collection(folder, dim=2)
+
+
+@pytest.mark.parametrize("name", ["log.sqlite", "checkpoint-1.unalike"])
+@pytest.mark.parametrize("content", [None, b"", b"not ours" * 200])
+def test_a_lost_file_is_never_taken_for_a_new_collection(folder, name, content):
+    (folder / name).unlink()
+    if content is not None:
+        (folder / name).write_bytes(content)
+    with pytest.raises(ua.FileFormatError):
+        ua.Collection(folder, dim=2)
+    if name == "log.sqlite":
+        assert len(ua.Index.open(folder / "checkpoint-1.unalike")) == 2
+
+
+def test_a_changed_byte_or_a_cut_in_the_log_is_refused_or_harmless(folder):
+    path = folder / "log.sqlite"
+    whole = path.read_bytes()
+    used = [at for at, byte in enumerate(whole) if byte]
+    variants = [whole[:at] + bytes([whole[at] ^ 1]) + whole[at + 1 :] for at in used]
+    refused = 0
+    for variant in variants + [whole[:length] for length in range(0, len(whole), 512)]:
+        path.write_bytes(variant)
+        try:
+            assert contents(ua.Collection(folder, read_only=True)) == FIXTURE_ITEMS
+        except ua.FileFormatError:
+            refused += 1
+    assert refused > len(variants) / 2
+
+
+def test_a_second_writer_is_refused_until_the_first_closes(folder):
+    def refused():
+        with pytest.raises(BlockingIOError, match="already has a writer"):
+            ua.Collection(folder)
+
+    with ua.Collection(folder) as first:
+        refused()
+        assert in_child(refused)()
+    with pytest.raises(io.UnsupportedOperation, match="is closed"):
+        first.remove(0)
+    first.close()
+    with ua.Collection.open(folder) as second:
+        second.remove(0)
+
+
+def test_a_forked_child_reads_but_neither_writes_nor_holds_the_lock(folder):
+    collection = ua.Collection(folder)
+    collection.remove(0)
+    wait, go = os.pipe()
+
+    def child():
+        os.read(wait, 1)
+        assert len(collection.search([1, 1])) == 2
+        for write in (lambda: collection.add([[1, 1]]), collection.checkpoint, collection.compact):
+            with pytest.raises(io.UnsupportedOperation, match="forked"):
+                write()
+        collection.close()
+        with ua.Collection(folder) as own:
+            own.remove(2**53 + 1)
+
+    succeeded = in_child(child)
+    collection.remove(1)
+    collection.close()
+    os.write(go, b"!")
+    assert succeeded()
+    assert len(ua.Collection(folder, read_only=True)) == 0
+
+
+def test_read_only_refuses_writes_and_creates_nothing(folder, tmp_path):
+    with pytest.raises(io.UnsupportedOperation, match="read-only"):
+        ua.Collection(folder, read_only=True).add([[1, 1]])
+    for options in ({}, {"dim": 2, "read_only": True}):
+        with pytest.raises(FileNotFoundError, match="no collection"):
+            ua.Collection(tmp_path / "typo", **options)
+    with pytest.raises(ValueError, match="metric"):
+        ua.Collection(tmp_path / "typo", dim=2, metric="l3")
+    assert not (tmp_path / "typo").exists()
+
+
+@pytest.mark.parametrize("setting", [{"dim": 3}, {"metric": "ip"}, {"graph": ua.Flat()}])
+def test_other_settings_than_its_own_are_refused(folder, setting):
+    with pytest.raises(ValueError, match=f"has {next(iter(setting))}="):
+        ua.Collection(folder, **setting)
+    ua.Collection(folder).close()
+
+
+def test_other_files_are_left_alone(tmp_path, folder):
+    (tmp_path / "notes.txt").write_text("mine")
+    with pytest.raises(FileExistsError, match="not empty"):
+        ua.Collection(tmp_path, dim=2)
+    with pytest.raises(NotADirectoryError, match="is a folder"):
+        ua.Collection(tmp_path / "notes.txt", dim=2)
+    assert sorted(os.listdir(tmp_path)) == ["collection", "notes.txt"]
+    with ua.Collection(folder) as collection:
+        collection.save(folder / "checkpoint-1.unalike.backup")
+        collection.checkpoint()
+    assert contents(ua.Index.open(folder / "checkpoint-1.unalike.backup")) == FIXTURE_ITEMS
+
+
+def test_an_index_becomes_a_collection(tmp_path):
+    index = ua.Index.build([[1, 0], [0, 1]], "ip", ids=["a", "b"], metadata={"model": "m"})
+    with ua.Collection.from_index(index, tmp_path) as collection:
+        collection.remove("a")
+        with pytest.raises(TypeError, match="read_only"):
+            pickle.dumps(collection)
+    with pytest.raises(FileExistsError):
+        ua.Collection.from_index(index, tmp_path)
+    again = ua.Collection(tmp_path, read_only=True)
+    assert (again.ids().tolist(), again.metric, again.metadata) == (["b"], "ip", {"model": "m"})
+    assert len(index) == 2
+
+
+def test_the_command_line_reads_a_collection_beside_its_writer(folder, capsys):
+    with ua.Collection(folder) as collection:
+        collection.add([[9, 9]], ids=[5])
+        assert main(["search", str(folder), "[9, 8]", "-k", "1", "--json"]) == 0
+        assert json.loads(capsys.readouterr().out)["ids"] == [5]
+        assert main(["info", str(folder), "--json"]) == 0
+        facts = json.loads(capsys.readouterr().out)
+        assert facts["items"] == 4
+        assert facts["file_bytes"] == sum(path.stat().st_size for path in folder.iterdir())
+        assert main(["check", str(folder)]) == 0
