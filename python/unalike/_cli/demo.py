@@ -53,7 +53,7 @@ def run(args: argparse.Namespace) -> None:
     with terminal.progress_bar() as progress:
         index = _demo.open_or_build(embedder, progress)
     if args.web:
-        serve.start(path, args)
+        serve.start(path, args, _demo.QUESTIONS)
         return
 
     console = terminal.console()

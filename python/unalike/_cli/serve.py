@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import os
+from collections.abc import Sequence
 from pathlib import Path
 
 from unalike._cli import values
@@ -26,9 +27,9 @@ def add_server_flags(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--api-key", metavar="KEY", help="default: $UNALIKE_API_KEY")
 
 
-def start(path: Path, args: argparse.Namespace) -> None:
+def start(path: Path, args: argparse.Namespace, examples: Sequence[str] = ()) -> None:
     """Serve until interrupted."""
     from unalike._server import serve  # Needs the server extra.
 
     api_key = args.api_key or os.environ.get("UNALIKE_API_KEY") or None
-    serve(path, host=args.host, port=args.port, api_key=api_key)
+    serve(path, host=args.host, port=args.port, api_key=api_key, examples=examples)

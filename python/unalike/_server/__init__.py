@@ -1,0 +1,87 @@
+"""The HTTP server and its explorer page."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import socket
+import sys
+from collections.abc import Sequence
+
+from unalike import Collection, Index
+from unalike._extras import require
+from unalike._server.addresses import check_exposure
+from unalike._text import Embedder
+from unalike._types import FilePath
+
+_MOST_CONNECTIONS = 512
+
+
+def serve(
+    path: FilePath,
+    *,
+    host: str = "127.0.0.1",
+    port: int = 8000,
+    api_key: str | None = None,
+    examples: Sequence[str] = (),
+) -> None:
+    """Serve a collection, or an index file for reading only, until interrupted.
+
+    `examples` are queries for the explorer to offer.
+    """
+    check_exposure(host, api_key)
+    for module in ("fastapi", "prometheus_client"):
+        require(module, "server")
+    uvicorn = require("uvicorn", "server")
+    from unalike._server.app import create_app
+
+    with contextlib.ExitStack() as stack:
+        writable = os.path.isdir(path)
+        index = stack.enter_context(Collection(path)) if writable else Index.open(path)
+        app = create_app(index, embedder=_embedder(index), api_key=api_key, examples=examples)
+        listener = stack.enter_context(_listen(host, port))
+        config = uvicorn.Config(
+            app,
+            log_level="warning",
+            limit_concurrency=_MOST_CONNECTIONS,
+            proxy_headers=False,
+            server_header=False,
+            ws="none",
+        )
+        name = f"[{host}]" if ":" in host else host
+        print(
+            f"Serving {len(index):,} items{'' if writable else ', read-only,'} at "
+            f"http://{name}:{listener.getsockname()[1]}/ (Ctrl-C stops)",
+            file=sys.stderr,
+            flush=True,
+        )
+        uvicorn.Server(config).run([listener])
+
+
+def _embedder(index: Index) -> Embedder | None:
+    model = index.metadata.get("model")
+    if model is None:
+        return None
+    try:
+        embedder = Embedder(model)
+        if embedder.dim != index.dim:
+            raise ValueError(f"it makes {embedder.dim} dimensions, but the index has {index.dim}")
+    except (ImportError, OSError, ValueError) as error:
+        print(f"Text will be refused, as the model {model!r} failed: {error}", file=sys.stderr)
+        return None
+    return embedder
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    if not 0 <= port <= 65535:
+        raise ValueError(f"the port must be from 0 to 65535, not {port}")
+    # No resolver is trusted to keep "localhost" on this machine.
+    address = "127.0.0.1" if host.lower() == "localhost" else host
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        listener = socket.create_server((address, port), family=family)
+    except OSError as error:
+        raise OSError(f"cannot listen on {host} port {port}: {error.strerror}") from None
+    # Connections inherit it. Without it each answer's body waits 40 ms behind its headers.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener

@@ -1,0 +1,182 @@
+"""The routes."""
+
+from __future__ import annotations
+
+import logging
+import os
+from collections.abc import Callable, Sequence
+from importlib import resources
+from typing import Any
+
+import anyio
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
+
+import unalike
+from unalike._server import explorer, items, schema, search
+from unalike._server.guard import Guard
+from unalike._server.metrics import Measure, Metrics
+from unalike._server.replies import Refusal, reply
+from unalike._server.served import Served
+from unalike._text import Embedder
+
+_MEDIA_TYPES = {
+    "html": "text/html",
+    "css": "text/css",
+    "js": "text/javascript",
+    "svg": "image/svg+xml",
+}
+# More threads than cores, so that easy searches share the time of hard ones and do not queue.
+_SEARCH_THREADS = max(16, 2 * (os.cpu_count() or 1))
+
+_logger = logging.getLogger("unalike")
+
+
+def create_app(
+    index: unalike.Index,
+    *,
+    embedder: Embedder | None = None,
+    api_key: str | None = None,
+    examples: Sequence[str] = (),
+) -> FastAPI:
+    """Only a `Collection` takes writes, and then only through this application."""
+    app = FastAPI(
+        title="unalike",
+        summary=unalike.__doc__,
+        version=unalike.__version__,
+        docs_url=None,  # Both of these pages load scripts from other sites.
+        redoc_url=None,
+        redirect_slashes=False,
+        generate_unique_id_function=lambda route: route.name,
+        responses={"4XX": {"model": schema.Error, "description": "A refusal"}},
+    )
+    served, metrics = Served(index, embedder), Metrics(index)
+    _add_api(app, served, metrics, examples)
+    measured = {getattr(route, "path", "") for route in app.routes}
+    page = _add_page(app)
+    for kind in (Refusal, RequestValidationError, HTTPException, OSError, unalike.FileFormatError):
+        app.add_exception_handler(kind, _refuse)
+    app.add_middleware(Guard, api_key=api_key, keyless_paths={"/health", *page})
+    app.add_middleware(Measure, metrics=metrics, paths=measured)
+    if api_key is not None:
+        described = app.openapi()
+        described["components"]["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
+        described["security"] = [{"key": []}]
+    return app
+
+
+def _add_api(app: FastAPI, served: Served, metrics: Metrics, examples: Sequence[str]) -> None:
+    # Writes queue without holding the threads of searches.
+    reading, writing = anyio.CapacityLimiter(_SEARCH_THREADS), anyio.CapacityLimiter(1)
+
+    async def run(limiter: anyio.CapacityLimiter, work: Callable[[], object]) -> Response:
+        return await anyio.to_thread.run_sync(lambda: reply(work()), limiter=limiter)
+
+    def describe() -> dict[str, Any]:
+        info = served.index.info()
+        names = ("size", "dim", "metric", "string_ids", "attributes", "metadata")
+        return {name: getattr(info, name) for name in names} | {
+            "version": unalike.__version__,
+            "writable": served.writable,
+            "takes_text": served.embedder is not None,
+        }
+
+    @app.post("/search", name="search", response_model=schema.Answer)
+    async def post_search(body: schema.Search) -> Response:
+        """Find items near a query and unlike each other."""
+
+        def work() -> object:
+            answer = search.search(served, body)
+            metrics.searches.labels(answer["status"]).inc()
+            return answer
+
+        return await run(reading, work)
+
+    @app.post("/get", response_model=schema.Items)
+    async def get(body: schema.Get) -> Response:
+        """Read items back."""
+        return await run(reading, lambda: items.get(served, body))
+
+    @app.post("/upsert", response_model=schema.Upserted)
+    async def upsert(body: schema.Upsert) -> Response:
+        """Add or replace items. They are on disk before the reply is sent."""
+        return await run(writing, lambda: items.upsert(served, body))
+
+    @app.post("/delete", response_model=schema.Deleted)
+    async def delete(body: schema.Delete) -> Response:
+        """Remove items. Unknown ids are ignored."""
+        return await run(writing, lambda: items.delete(served, body))
+
+    @app.get("/info", response_model=schema.Info)
+    async def info() -> Response:
+        """Describe the index."""
+        return await run(reading, describe)
+
+    @app.get("/health", response_model=schema.Health, openapi_extra={"security": []})
+    async def health() -> Response:
+        """Say that the server is up."""
+        return reply({"status": "ok"})
+
+    @app.get("/metrics", name="metrics", response_class=Response)
+    async def get_metrics() -> Response:
+        """Metrics in Prometheus's text format."""
+        return metrics.reply()
+
+    @app.get("/explorer/start", include_in_schema=False)
+    async def start() -> Response:
+        return await run(reading, lambda: describe() | explorer.opening(served, examples))
+
+    @app.post("/explorer/compare", include_in_schema=False)
+    async def compare(body: explorer.Comparison) -> Response:
+        return await run(reading, lambda: served.read(lambda: explorer.compare(served, body)))
+
+
+def _add_page(app: FastAPI) -> list[str]:
+    """Give each of the page's files a route, so that no request ever names a path on disk."""
+
+    def sender(content: bytes, media_type: str) -> Callable[[Request], Response]:
+        return lambda _: Response(content, media_type=media_type)
+
+    paths = []
+    for file in (resources.files("unalike._server") / "static").iterdir():
+        if media_type := _MEDIA_TYPES.get(file.name.rpartition(".")[2]):
+            paths.append("/" if file.name == "index.html" else f"/static/{file.name}")
+            app.add_route(paths[-1], sender(file.read_bytes(), media_type), include_in_schema=False)
+    return paths
+
+
+async def _refuse(request: Request, error: Exception) -> Response:
+    if isinstance(error, Refusal):
+        return error.reply()
+    if isinstance(error, RequestValidationError):
+        return _invalid(error).reply()
+    if isinstance(error, HTTPException):
+        field = "body" if error.status_code == 400 else None
+        response = Refusal(error.detail, field, error.status_code).reply()
+        response.headers.update(error.headers or {})
+        return response
+    _logger.error("%s failed: %s", request.url.path, error)
+    if isinstance(error, OSError):
+        return Refusal("the write could not be stored; see the server's log", status=507).reply()
+    return Refusal("the index is damaged; see the server's log", status=500).reply()
+
+
+def _invalid(error: RequestValidationError) -> Refusal:
+    first = error.errors()[0]
+    if first["type"] == "json_invalid":
+        message = f"the body is not JSON: {first['ctx']['error']} at character {first['loc'][-1]}"
+        return Refusal(message, "body", 400)
+    # Pydantic's path also names the alternative that it tried, which the request does not hold.
+    path, part = [], error.body
+    for step in first["loc"][1:]:
+        in_list = isinstance(part, list) and isinstance(step, int)
+        if in_list or (isinstance(part, dict) and step in part):
+            path.append(step)
+            part = part[step]
+    if first["type"] == "missing":
+        path.append(first["loc"][-1])
+    elif first["type"].startswith("union_tag"):
+        path.append("rule")
+    message = "an id must be an integer or a string" if first["loc"][-1] == "int" else first["msg"]
+    return Refusal(message, ".".join(map(str, path)) or "body")

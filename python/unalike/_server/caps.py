@@ -1,0 +1,22 @@
+"""The most that one request may ask for, so that it cannot starve the others."""
+
+BODY_BYTES = 2 << 20
+UPSERT_BODY_BYTES = 16 << 20
+BODY_SECONDS = 60
+
+K = 500
+BUDGET = 2_000_000
+MAX_CANDIDATES = 10_000
+CANDIDATES = 2_000  # of MMR and Spread
+RULES = 8
+STOP_WIDTH = 2_000
+STOP_GAMMA = 1
+SHOWN = 1_000
+EXCLUDE = 10_000
+WHERE_CONDITIONS = 128
+WHERE_VALUES = 10_000
+
+ITEMS = 10_000  # in an upsert or a delete
+ITEMS_READ = 1_000
+TEXTS = 256
+TEXT_CHARACTERS = 20_000

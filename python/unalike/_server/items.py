@@ -1,0 +1,81 @@
+"""Reading, writing and deleting items."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from unalike import Flat, Index
+from unalike._server import caps, schema
+from unalike._server.replies import Refusal, blaming, finite
+from unalike._server.served import Served, listed
+from unalike._types import Vectors
+
+
+def get(served: Served, request: schema.Get) -> dict[str, Any]:
+    try:
+        items = served.index.get(served.own_ids(request.ids, "ids"))
+    except KeyError as error:
+        raise Refusal(error.args[0], "ids", 404) from None
+    return {
+        "ids": listed(items.ids, request.string_ids),
+        "vectors": items.vectors.tolist(),
+        "attributes": {name: list(map(finite, cells)) for name, cells in items.attributes.items()},
+    }
+
+
+def upsert(served: Served, request: schema.Upsert) -> dict[str, Any]:
+    _require_writable(served)
+    vectors, attributes = _vectors(served, request), dict(request.attributes)
+    if request.texts is not None:
+        if served.text_attribute in attributes:
+            message = f"texts are stored as the attribute {served.text_attribute!r}; give only one"
+            raise Refusal(message, "texts")
+        attributes[served.text_attribute] = request.texts
+    index = served.index
+    ids = None if request.ids is None else served.own_ids(request.ids, "ids")
+    try:
+        written = served.write(ids or (), lambda: index.upsert(vectors, ids, attributes))
+    except (ValueError, TypeError) as error:
+        if isinstance(error, OSError):  # The collection was closed.
+            raise
+        # An empty index is given one more field each time, to find the one at fault.
+        with blaming("vectors"):
+            Index(index.dim, index.metric, graph=Flat()).add(vectors)
+        with blaming("ids"):
+            Index(index.dim, index.metric, graph=Flat()).add(vectors, ids)
+        with blaming("attributes" if "attribute" in str(error) else "ids"):
+            raise
+    return {"ids": listed(written, request.string_ids)}
+
+
+def delete(served: Served, request: schema.Delete) -> dict[str, Any]:
+    """Unknown ids are no error, so that a client may send the request again."""
+    _require_writable(served)
+    ids = dict.fromkeys(served.own_ids(request.ids, "ids"))
+    with served.write_turn:
+        present = [one for one in ids if one in served.index]
+        if present:
+            served.write(present, lambda: served.index.remove(present))
+    return {"deleted": len(present)}
+
+
+def _vectors(served: Served, request: schema.Upsert) -> Vectors:
+    if request.vectors is not None:
+        if request.texts is not None and len(request.texts) != len(request.vectors):
+            message = f"there are {len(request.texts)} texts for {len(request.vectors)} vectors"
+            raise Refusal(message, "texts")
+        return request.vectors
+    if request.texts is None:
+        raise Refusal("give vectors, texts or both", "vectors")
+    if len(request.texts) > caps.TEXTS:
+        raise Refusal(f"at most {caps.TEXTS} texts are embedded in one request", "texts")
+    return served.embed(request.texts, "texts")
+
+
+def _require_writable(served: Served) -> None:
+    if not served.writable:
+        raise Refusal(
+            "an index file is served read-only, as a crash would lose writes to it; make a "
+            "collection with unalike.Collection.from_index(index, folder), and serve the folder",
+            status=409,
+        )

@@ -1,0 +1,114 @@
+"""The index being served, with what all requests share."""
+
+from __future__ import annotations
+
+import functools
+import re
+import threading
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, TypeVar
+
+from unalike import Collection, Index
+from unalike._server.replies import Refusal, blaming
+from unalike._server.schema import Id, Query
+from unalike._text import Embedder
+from unalike._types import FloatArray, IdArray, Vectors
+
+_HOPEFUL_READS = 3
+_REMEMBERED_TEXTS = 128
+
+T = TypeVar("T")
+
+
+class Served:
+    def __init__(self, index: Index, embedder: Embedder | None) -> None:
+        info = index.info()
+        self.index = index
+        self.embedder = embedder
+        self.writable = isinstance(index, Collection)
+        self.text_attribute = info.metadata.get("text", "text")
+        # None until the first item settles it. Kept here, as `info` reads the whole graph.
+        self._string_ids = info.string_ids if info.string_ids or info.size or info.next_id else None
+        self._embed_query = functools.lru_cache(_REMEMBERED_TEXTS)(
+            lambda text: self.embed([text], "text")[0]
+        )
+        self.write_turn = threading.RLock()
+        self._watching = threading.Lock()
+        self._being_written: frozenset[Id] = frozenset()
+        self._readers: dict[int, list[frozenset[Id]]] = {}
+
+    def own_ids(self, given: Sequence[Id], field: str) -> list[Id]:
+        """Check ids. An integer may come as a string, since JavaScript rounds those above 2^53."""
+        ids = list(given)
+        if self._string_ids is False:
+            ids = [int(one) if _spells_integer(one) else one for one in ids]
+        if ids:
+            with blaming(field):  # The cheapest call that judges ids without needing them to exist.
+                self.index.search_batch([], 0, exclude=ids, threads=1)
+        return ids
+
+    def query(self, request: Query) -> tuple[Vectors, list[Id]]:
+        """Return the vector to search with, and the ids to leave out."""
+        given = [name for name in Query.model_fields if getattr(request, name) is not None]
+        if len(given) != 1:
+            raise Refusal("give exactly one of vector, text and item", (given or ["vector"])[-1])
+        if request.vector is not None:
+            return request.vector, []
+        if request.text is not None:
+            if not request.text.strip():
+                raise Refusal("the text is empty", "text")
+            return self._embed_query(request.text), []
+        assert request.item is not None
+        ids = self.own_ids([request.item], "item")
+        try:
+            return self.index.get(ids).vectors[0], ids
+        except KeyError as error:
+            raise Refusal(error.args[0], "item", 404) from None
+
+    def embed(self, texts: Sequence[str], field: str) -> FloatArray:
+        if self.embedder is None:
+            raise Refusal("this server has no model to embed text with; send vectors", field)
+        return self.embedder.embed(texts)
+
+    def write(self, ids: Iterable[Id], change: Callable[[], T]) -> T:
+        """Run `change`, which replaces or removes the items with these ids."""
+        with self.write_turn:
+            with self._watching:
+                self._being_written = frozenset(ids)
+                for written in self._readers.values():
+                    written.append(self._being_written)
+            try:
+                return change()
+            finally:
+                self._being_written = frozenset()
+                if self._string_ids is None and len(self.index):
+                    self._string_ids = self.index.info().string_ids
+
+    def read(self, work: Callable[[], tuple[T, Sequence[Id]]]) -> T:
+        """Run `work`, which searches and then gets the items found, and returns their ids too.
+
+        It runs again if a write touched one of them between the two steps, so that an answer's
+        attributes are those that the rules and the filter saw.
+        """
+        for _ in range(_HOPEFUL_READS):
+            with self._watching:
+                written = self._readers[threading.get_ident()] = [self._being_written]
+            try:
+                value, ids = work()
+            except KeyError:
+                continue
+            finally:
+                with self._watching:
+                    del self._readers[threading.get_ident()]
+            if all(one.isdisjoint(ids) for one in written):
+                return value
+        with self.write_turn:
+            return work()[0]
+
+
+def listed(ids: IdArray, as_strings: bool) -> list[Any]:
+    return [str(one) if as_strings else one for one in ids.tolist()]
+
+
+def _spells_integer(text: Id) -> bool:
+    return isinstance(text, str) and re.fullmatch(r"0|-?[1-9][0-9]{0,18}", text) is not None
