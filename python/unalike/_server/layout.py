@@ -9,14 +9,14 @@ from numpy.typing import NDArray
 
 Matrix = NDArray[np.floating[Any]]
 
-_INNER, _OUTER = 0.2, 0.86
+_INNER, _OUTER = 0.22, 0.9
 
 
 def positions(to_query: Matrix, apart: Matrix, anchors: int) -> Matrix:
     """Place items in the unit disc, given their distances to the query and to each other.
 
-    The first `anchors` are placed without regard to the rest, so that they stay still while a
-    slider brings other items in.
+    The first `anchors`, which come nearest first, are placed without regard to the rest, so that
+    they stay still while a slider brings other items in.
     """
     if anchors == 0:
         return np.zeros((len(to_query), 2))
@@ -24,6 +24,8 @@ def positions(to_query: Matrix, apart: Matrix, anchors: int) -> Matrix:
     tour = _tour(apart[:anchors, :anchors])
     steps = apart[tour, np.roll(tour, -1)]
     steps = steps + 0.25 * steps.mean() + 1e-9  # Even copies get a place of their own.
+    # The nearest items get most of the room, since answers are made of them.
+    steps /= (np.minimum(tour, np.roll(tour, -1)) + 6) ** 1.5
     steps *= 2 * np.pi / steps.sum()
     angles = np.zeros(len(to_query))
     angles[tour] = steps.cumsum() - steps
@@ -33,7 +35,7 @@ def positions(to_query: Matrix, apart: Matrix, anchors: int) -> Matrix:
 
     nearest = to_query[:anchors].min()
     reach = (to_query - nearest) / (to_query[:anchors].max() - nearest or 1)
-    radii = _INNER + (_OUTER - _INNER) * reach.clip(0, 1)
+    radii = _INNER + (_OUTER - _INNER) * reach.clip(0, 1) ** 0.7
     radii += (1 - _OUTER) * np.tanh(4 * (reach - 1).clip(0))
     return np.stack([radii * np.cos(angles), radii * np.sin(angles)], axis=1)
 

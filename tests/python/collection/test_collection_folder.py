@@ -188,3 +188,16 @@ def test_the_command_line_reads_a_collection_beside_its_writer(folder, capsys):
         assert facts["items"] == 4
         assert facts["file_bytes"] == sum(path.stat().st_size for path in folder.iterdir())
         assert main(["check", str(folder)]) == 0
+
+
+def test_a_folder_that_cannot_be_written_is_read_without_a_trace(folder, monkeypatch):
+    monkeypatch.setattr(os, "access", lambda *_: False)  # Permissions would not stop root.
+    assert contents(ua.Collection(folder, read_only=True)) == FIXTURE_ITEMS
+    assert sorted(os.listdir(folder)) == sorted(os.listdir(FIXTURE))
+
+
+def test_the_example_of_the_manual_runs(tmp_path, monkeypatch):
+    page = (Path(__file__).parents[3] / "docs" / "collection.md").read_text(encoding="utf-8")
+    monkeypatch.chdir(tmp_path)
+    exec(page.split("```python")[1].split("```")[0], {})
+    assert ua.Collection("shop", read_only=True).ids().tolist() == ["b", "c"]

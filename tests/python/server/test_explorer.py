@@ -75,7 +75,7 @@ def found(index, query, *rules, k=6, **options):
 def test_it_opens_on_three_answers_with_large_ids_intact(visit, client, catalogue, words):
     page, query = visit(client), words.embed(["shoes"])[0]
     assert shown(page, "plain") == found(catalogue, query)
-    assert shown(page, "mmr") == found(catalogue, query, ua.MMR())
+    assert shown(page, "mmr") == found(catalogue, query, ua.MMR()) != shown(page, "plain")
     assert shown(page, "optimal") == found(catalogue, query, ua.Apart(max_similarity=0.7))
     products = {(int(item) - 2**53) // 12 for item in shown(page, "plain")}
     expect(page.locator("#plain .repeat")).to_have_count(6 - len(products))
@@ -141,6 +141,10 @@ def test_markup_stays_text_and_fits_a_narrow_screen(visit, start, words):
     assert set(shown(page, "plain")) < set(ids)
     page.locator(".more").first.click()
     assert page.locator("#plain .text").first.text_content() in texts
+    expect(page.locator("#plain")).to_be_hidden()
+    page.locator("#switch :checked").press("ArrowRight")
+    expect(page.locator("#plain")).to_be_visible()
+    assert page.evaluate("document.documentElement.scrollWidth") <= 320
     page.select_option("#by", "item")
     page.fill("#query", MARKUP)
     page.keyboard.press("Enter")
@@ -189,6 +193,7 @@ def test_a_page_of_another_origin_can_neither_read_nor_write(
 @pytest.mark.parametrize("spread", [0, 1])
 def test_the_comparison_is_sound_on_any_index(start, metric, count, spread):
     vectors = 1 + spread * np.random.default_rng(count).normal(size=(count, 5))
+    vectors = vectors.astype(np.float32).astype(np.float64)
     client = start(ua.Index.build(vectors, metric))
     assert client.get("/explorer/start").json()["first_id"] == ("0" if count else None)
     answer = client.post("/explorer/compare", json={"vector": [1] * 5}).raise_for_status().json()

@@ -75,7 +75,7 @@ function twinsOf(item, items, view) {
 export function drawColumn(name, answer, items, view) {
   const results = answer.rows.map((row, rank) => {
     const item = items[row.item];
-    const fault = row.like.length ? `repeats ${row.like[0] + 1}` : row.over_cap && "over cap";
+    const fault = row.like.length ? `repeats #${row.like[0] + 1}` : row.over_cap && "over cap";
     const [more, twins] = name === "optimal" ? twinsOf(item, items, view) : [];
     const flag = fault && html("span", { class: "flag" }, fault);
     return tinted(

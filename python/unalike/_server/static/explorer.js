@@ -43,7 +43,7 @@ function question() {
     k: $("k").valueAsNumber,
     limit: limitChosen ? $("limit").valueAsNumber : null,
     group: $("group").value || null,
-    at_most: $("at-most").valueAsNumber,
+    at_most: $("at-most").disabled ? 1 : $("at-most").valueAsNumber,
     relevance: $("relevance").valueAsNumber,
   };
 }
@@ -62,7 +62,10 @@ function show({ limit, scale, items, columns }, capped) {
   const view = { metric: index.metric, capped, opened, searchLike: (id) => ask("item", id) };
   const summary = Object.entries(columns).map(([name, answer]) => {
     $(name).querySelector(".answer").replaceChildren(...drawColumn(name, answer, items, view));
-    return `${$(`${name}-title`).textContent}: ${score(answer).text}.`;
+    const { broken, text } = score(answer);
+    const tally = $("switch").querySelector(`[value=${name}] + b`);
+    Object.assign(tally, { textContent: text, className: broken ? "broken" : "" });
+    return `${$(`${name}-title`).textContent}: ${text}.`;
   });
   $("summary").textContent = summary.join(" ");
   $("answers").hidden = $("legend").hidden = false;
@@ -147,6 +150,7 @@ for (const [form, action] of [["unlock", start], ["ask", refresh]]) {
 }
 for (const id of ["limit", "relevance", "group", "at-most", "k"]) {
   $(id).addEventListener("input", () => {
+    $("at-most").disabled = !$("group").value;
     limitChosen ||= id === "limit";
     showSliders();
     refresh();

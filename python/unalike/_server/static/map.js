@@ -5,7 +5,7 @@ import { svg, tinted } from "./elements.js";
 const WIDTH = 380;
 const HEIGHT = 200;
 const MARK = 8.5;
-const REACH = [WIDTH / 2 - 14, HEIGHT / 2 - 11];
+const REACH = [WIDTH / 2 - MARK, HEIGHT / 2 - MARK];
 
 const place = (item) => item.point.map((value, axis) => value * REACH[axis]);
 const line = (kind, [x1, y1], [x2, y2]) => svg("line", { class: kind, x1, y1, x2, y2 });
@@ -29,7 +29,7 @@ function separated(points) {
 export function drawMap(items, rows, withSpokes) {
   const chosen = rows.map((row) => items[row.item]);
   const marks = separated(chosen.map(place));
-  const rings = [0.2, 0.53, 0.86].map((share) =>
+  const rings = [0.22, 0.56, 0.9].map((share) =>
     svg("ellipse", { class: "ring", rx: share * REACH[0], ry: share * REACH[1] }));
   const others = items.filter((item) => !chosen.includes(item));
   const spokes = others
