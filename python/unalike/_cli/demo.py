@@ -31,7 +31,9 @@ _TIMING_SECONDS = 0.2
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("question", nargs="*", help="your own question (default: a few of ours)")
+    parser.add_argument(
+        "question", nargs="*", type=values.words, help="your own question (default: a few of ours)"
+    )
     parser.add_argument("-k", type=values.positive_count, default=6, help="default: %(default)s")
     parser.add_argument(
         "--max-similarity",

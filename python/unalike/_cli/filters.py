@@ -10,6 +10,7 @@ from typing import Any
 from unalike._cli.names import attribute_name
 from unalike._readers.attributes import as_text
 from unalike._readers.ids import plain_integer
+from unalike._readers.numbers import looks_numeric
 
 _OPERATORS = {
     "==": "$eq",
@@ -43,7 +44,13 @@ def _condition(text: str, kinds: Mapping[str, str]) -> dict[str, Any]:
             f"--where takes a comparison in quotes, such as 'price<50', or JSON, not {text!r}"
         )
     name = attribute_name(comparison[1], kinds)
-    return {name: {_OPERATORS[comparison[2]]: _value(name, kinds[name], comparison[3])}}
+    sign, value = comparison[2], comparison[3]
+    if kinds[name] == "string" and sign[0] in "<>" and looks_numeric(value):
+        raise ValueError(
+            f"{name!r} holds strings, among which 5 comes after 20; build with --type "
+            f'{name}=number, or compare as text with {name}{sign}"{value}"'
+        )
+    return {name: {_OPERATORS[sign]: _value(name, kinds[name], value)}}
 
 
 def _value(name: str, kind: str, text: str) -> Any:

@@ -28,8 +28,12 @@ _BATCH = 256
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("index", metavar="INDEX")
-    parser.add_argument("query", metavar="QUERY", nargs="?", help="text, or a vector: '[1, 0.5]'")
-    parser.add_argument("--like", metavar="ID", help="search with this item's vector, without it")
+    parser.add_argument(
+        "query", metavar="QUERY", nargs="?", type=values.words, help="text, or a vector: '[1, 0.5]'"
+    )
+    parser.add_argument(
+        "--like", metavar="ID", type=values.words, help="search with this item's vector, without it"
+    )
     parser.add_argument("-k", type=values.count, default=10, help="items to find (default: 10)")
     _add_rule_flags(parser)
     _add_filter_flags(parser)
@@ -88,7 +92,9 @@ def _add_filter_flags(parser: argparse.ArgumentParser) -> None:
         ("--shown", "IDS", "earlier pages: left out, and counted as chosen by every rule"),
         ("--exclude", "IDS", "just left out"),
     ):
-        group.add_argument(name, metavar=metavar, action="append", default=[], help=text)
+        group.add_argument(
+            name, metavar=metavar, type=values.words, action="append", default=[], help=text
+        )
 
 
 def _add_effort_flags(parser: argparse.ArgumentParser) -> None:

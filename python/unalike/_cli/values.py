@@ -38,6 +38,11 @@ def number(text: str) -> float:
     return value
 
 
+def words(argument: str) -> str:
+    """Take bytes that the locale could not decode as UTF-8."""
+    return argument.encode(errors="surrogateescape").decode(errors="replace")
+
+
 def names(text: str) -> list[str]:
     return [name.strip() for name in text.split(",")]
 

@@ -21,6 +21,7 @@ from unalike._readers.vector_cells import as_vector, is_empty, is_vector
 
 TYPES = ("string", "number", "boolean", "list", "vector")
 
+_LONGEST_LABEL = 60
 _BOOLEANS = {"true": True, "false": False}
 _DECLARED_BOOLEANS = _BOOLEANS | {"yes": True, "no": False, "1": True, "0": False}
 # Postcodes, article numbers and telephone numbers, which a number would not give back.
@@ -53,7 +54,23 @@ class Column:
                 values.append(value)
             else:
                 raise self._misfit(cell, kind, position)
+        if kind == "string" and not declared:
+            self._note_two_spellings(values)
         return values
+
+    def _note_two_spellings(self, values: list[str | None]) -> None:
+        """Acme and ACME would be two groups, and a cap on them would seem not to hold."""
+        first: dict[str, str] = {}
+        for value in dict.fromkeys(values):
+            if value is None or len(value) > _LONGEST_LABEL:
+                continue
+            plain = " ".join(unicodedata.normalize("NFKC", value).casefold().rstrip(".").split())
+            if (other := first.setdefault(plain, value)) != value:
+                self.source.note(
+                    f"{value!r} and {other!r} in {self.name!r} count as different values",
+                    self.positions[values.index(value)],
+                )
+                return
 
     def _type_of_text(self) -> str:
         present = [cell for cell in self.cells if not numbers.is_missing(cell)]

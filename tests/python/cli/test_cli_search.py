@@ -96,6 +96,14 @@ def test_large_ids_survive_every_form(cli, tmp_path):
     assert [row["id"] for row in rows] == list(map(str, ids))
 
 
+def test_an_accent_is_found_however_it_was_typed(cli, tmp_path):
+    (tmp_path / "t.csv").write_text("x,seller\n1,Acme\n2,Müller\n", "utf-8")
+    cli("build", "t.csv", "--vector", "x")
+    for name in ("Müller", "Mu\u0308ller", "Müller".encode().decode("ascii", "surrogateescape")):
+        run = cli("search", "t.unalike", "1", "--where", f"seller={name}", "--json")
+        assert run.answers[0]["ids"] == [1]
+
+
 TEXTS = ["=SUM(A1)", " +1", "@x", "-2+3", "[bold]a[/bold] :smile:", "\x1b[31mred\x07", "a\tb\nc\\"]
 
 
@@ -139,6 +147,7 @@ def test_a_table_shows_markup_and_escape_codes_as_text(cli, odd_texts, monkeypat
         ("--like 007 -k -1", "whole number"),
         ("--like 007 --per-group brand", "'brand'.*Seller"),
         ("--like 007 --where price", "comparison in quotes"),
+        ("--like 007 --where seller<20", "holds strings"),
         ("--like 007 --where price=cheap", "holds numbers"),
         ("--like 007 --where '{price: 1}'", "not valid JSON"),
         ("""--like 007 --where '{"price": {"$near": 1}}'""", r"\$near"),

@@ -167,6 +167,14 @@ def test_vectors_are_found_without_flags(read, content):
     assert read(content).vectors.tolist() == [[0.5, 2], [-3, 4]]
 
 
+@pytest.mark.parametrize("other", ["ACME", "Acme.", "\uff21cme"])
+def test_two_spellings_of_a_label_are_kept_and_reported(read, other):
+    items = read(f"text,seller\na,Acme\nA,Zed\nb,{other}\n")
+    assert items.attributes["seller"] == ["Acme", "Zed", other]
+    (note,) = items.source.notes
+    assert f"line 4: '{other}' and 'Acme'" in note
+
+
 def test_column_options(read):
     content = "d0,d1,tags,old,lat,lon,junk\n1,2,a|b,\"['c']\",50.5,8,x\n3,,c,,1,1,x\n5,6,,[],,9,x\n"
     items = read(
