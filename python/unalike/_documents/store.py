@@ -1,0 +1,166 @@
+"""An index of documents, and selection among documents that come from elsewhere."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from unalike._arrays import as_matrix
+from unalike._diversify import diversify
+from unalike._documents.columns import UNINDEXED, Columns, as_rules
+from unalike._documents.encoding import decode, encode
+from unalike._graphs import Graph
+from unalike._index import Index
+from unalike._results import Result
+from unalike._rules import Apart, Diversity, PerGroup, Rule
+from unalike._types import FilePath, FloatArray, Metric, Vectors, Where
+
+T = TypeVar("T")
+
+_RECORD = "record"
+_FRAMEWORK = "documents"  # in the index's metadata: whose records these are
+
+
+@dataclass(frozen=True)
+class Stored:
+    id: str
+    record: dict[str, Any]
+    vector: FloatArray
+
+
+class DocumentStore:
+    """Records by string id. A record's "metadata" is what filters and rules see."""
+
+    def __init__(self, framework: str, metric: Metric, graph: Graph | None) -> None:
+        self._lock = threading.RLock()
+        self._changes = 0  # odd during a change
+        # The dimension is a stand-in until the first documents tell the real one.
+        self.index = Index(1, metric, graph=graph, metadata={_FRAMEWORK: framework})
+        self.columns = Columns()
+
+    @staticmethod
+    def open(framework: str, path: FilePath) -> DocumentStore:
+        index = Index.open(path)
+        info = index.info()
+        if info.metadata.get(_FRAMEWORK) != framework:
+            raise ValueError(f"{path} is an index, but was not saved by the {framework} store")
+        unindexed: set[str] = set()
+        if UNINDEXED in info.attributes:
+            marked = index.get(index.ids({UNINDEXED: {"$gte": ""}}))
+            unindexed = unindexed.union(*marked.attributes[UNINDEXED])
+        store = DocumentStore(framework, info.metric, info.graph)
+        store.index = index
+        store.columns = Columns((name for name in info.attributes if ":" in name), unindexed)
+        return store
+
+    def upsert(
+        self,
+        ids: Sequence[str],
+        vectors: Vectors,
+        records: Sequence[Mapping[str, Any]],
+        own_columns: Mapping[str, Sequence[Any]] | None = None,
+    ) -> None:
+        """Of several documents with one id the last wins, as if they had come one by one."""
+        matrix = as_matrix(vectors, "the embeddings")
+        if len(matrix) != len(ids):
+            raise ValueError(f"got {len(matrix)} embeddings for {len(ids)} documents")
+        rows = sorted({item_id: row for row, item_id in enumerate(ids)}.values())
+        if not rows:
+            return
+        own = {_RECORD: [encode(record) for record in records], **(own_columns or {})}
+        with self._changing():
+            empty = len(self.index) == 0
+            index = self._emptied(matrix.shape[1]) if empty else self.index
+            columns, values = (Columns() if empty else self.columns).extended(
+                [records[row]["metadata"] for row in rows]
+            )
+            values |= {name: [column[row] for row in rows] for name, column in own.items()}
+            index.upsert(matrix[rows], [ids[row] for row in rows], values)
+            self.index, self.columns = index, columns
+
+    def remove(self, choose: Callable[[], Iterable[str]]) -> None:
+        """Remove the ids that `choose` gives, with no change between. Unknown ones are ignored."""
+        with self._changing():
+            self.index.remove([item_id for item_id in set(choose()) if item_id in self.index])
+
+    def get(self, ids: Iterable[str]) -> list[Stored]:
+        """Unknown ids are left out."""
+        items = self.index.get([item_id for item_id in ids if item_id in self.index])
+        records = map(decode, items.attributes.get(_RECORD, ()))
+        return list(map(Stored, items.ids.tolist(), records, items.vectors))
+
+    def search(
+        self, query: Vectors, k: int, diversity: Diversity | None, **options: Any
+    ) -> list[tuple[Stored, float]]:
+        """Return documents with their distances. `options` are those of `Index.search`."""
+        if len(self.index) == 0:
+            return []
+        rules = self.columns.rules(diversity, known_keys_only=True)
+        result = self.index.search(query, k, diversity=rules, **options)
+        return list(zip(self.get(result.ids), result.distances.tolist(), strict=True))
+
+    def ids(self, where: Where | None) -> list[str]:
+        return list(self.index.ids(where)) if len(self.index) else []
+
+    def consistently(self, read: Callable[[], T]) -> T:
+        """Run a read of several steps on one state. It takes the lock only if a change meets it."""
+        before = self._changes
+        if before % 2 == 0:
+            try:
+                value = read()
+                if self._changes == before:
+                    return value
+            except (KeyError, ValueError):
+                if self._changes == before:
+                    raise
+        with self._lock:
+            return read()
+
+    def _emptied(self, dim: int) -> Index:
+        info = self.index.info()
+        return Index(dim, info.metric, graph=info.graph, metadata=info.metadata)
+
+    @contextmanager
+    def _changing(self) -> Iterator[None]:
+        with self._lock:
+            self._changes += 1
+            try:
+                yield
+            finally:
+                self._changes += 1
+
+
+def select(
+    query: Vectors,
+    vectors: Vectors,
+    metadatas: Sequence[Mapping[str, Any]],
+    k: int,
+    diversity: Diversity,
+    **options: Any,
+) -> Result:
+    """Select rows. A rule's key may be absent from all of them, since they are only a sample."""
+    keys = [r.attribute for r in as_rules(diversity) if isinstance(r, PerGroup)]
+    keys += [r.on for r in as_rules(diversity) if isinstance(r, Apart) and r.on is not None]
+    columns, values = Columns().extended(
+        [
+            {name: one[name] for name in one if any(key.startswith(str(name)) for key in keys)}
+            for one in metadatas
+        ]
+    )
+    matrix = as_matrix(vectors, "the embeddings")
+    if len(matrix) != len(metadatas):
+        raise ValueError(f"got {len(matrix)} embeddings for {len(metadatas)} documents")
+    rules = columns.rules(diversity, known_keys_only=False)
+    return diversify(query, matrix, k, diversity=rules, attributes=values, **options)
+
+
+def with_rule(diversity: Diversity | None, rule: Rule) -> list[Rule]:
+    return [*as_rules(diversity), rule]
+
+
+def similarity(distance: float, metric: Metric) -> float:
+    """Higher is nearer: the cosine, the dot product, or 1 / (1 + distance) under l2."""
+    return 1 / (1 + distance) if metric == "l2" else 1 - distance

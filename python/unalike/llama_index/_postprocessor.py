@@ -1,0 +1,55 @@
+"""Diversity for the nodes of any retriever."""
+
+from __future__ import annotations
+
+from llama_index.core import Settings
+from llama_index.core.base.embeddings.base import BaseEmbedding
+from llama_index.core.indices.utils import embed_nodes
+from llama_index.core.postprocessor.types import BaseNodePostprocessor
+from llama_index.core.schema import NodeWithScore, QueryBundle
+from pydantic import ConfigDict, Field, NonNegativeInt
+
+from unalike._documents import select
+from unalike._rules import Rule
+from unalike._types import Metric
+
+
+class UnalikePostprocessor(BaseNodePostprocessor):
+    """Keeps up to `top_n` nodes that are near the query and obey `diversity`, with their scores.
+
+    Nodes and queries that carry no embedding get one from `embed_model`, by default that of
+    `Settings`. Have the retriever fetch several times `top_n`.
+    """
+
+    model_config = ConfigDict(extra="forbid")
+
+    diversity: Rule | list[Rule]
+    top_n: NonNegativeInt = 4
+    embed_model: BaseEmbedding | None = Field(default=None, exclude=True)
+    metric: Metric = "cosine"
+    budget: float | None = None
+
+    @classmethod
+    def class_name(cls) -> str:
+        return "UnalikePostprocessor"
+
+    def _postprocess_nodes(
+        self, nodes: list[NodeWithScore], query_bundle: QueryBundle | None = None
+    ) -> list[NodeWithScore]:
+        if query_bundle is None:
+            raise ValueError("UnalikePostprocessor needs the query: pass query_str or query_bundle")
+        if not nodes:
+            return []
+        query = query_bundle.embedding
+        if query is None:
+            query = self._model().get_agg_embedding_from_queries(query_bundle.embedding_strs)
+        bare = [one.node for one in nodes if one.embedding is None]
+        embedded = embed_nodes(bare, self._model()) if bare else {}
+        vectors = [one.embedding or embedded[one.node_id] for one in nodes]
+        metadatas = [{"ref_doc_id": one.node.ref_doc_id, **one.metadata} for one in nodes]
+        options = {"metric": self.metric, "budget": self.budget}
+        chosen = select(query, vectors, metadatas, self.top_n, self.diversity, **options)
+        return [nodes[row] for row in chosen.ids]
+
+    def _model(self) -> BaseEmbedding:
+        return self.embed_model or Settings.embed_model

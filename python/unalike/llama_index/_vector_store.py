@@ -1,0 +1,209 @@
+"""LlamaIndex's vector store."""
+
+from __future__ import annotations
+
+import asyncio
+import os
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from llama_index.core.schema import BaseNode, ImageNode, IndexNode
+from llama_index.core.vector_stores.simple import DEFAULT_VECTOR_STORE, NAMESPACE_SEP
+from llama_index.core.vector_stores.types import (
+    DEFAULT_PERSIST_DIR,
+    DEFAULT_PERSIST_FNAME,
+    BasePydanticVectorStore,
+    MetadataFilters,
+    VectorStoreQuery,
+    VectorStoreQueryMode,
+    VectorStoreQueryResult,
+)
+from llama_index.core.vector_stores.utils import metadata_dict_to_node, node_to_metadata_dict
+from pydantic import PrivateAttr
+
+from unalike._documents import DocumentStore, Stored, similarity, with_rule
+from unalike._graphs import Graph
+from unalike._index import Index
+from unalike._rules import MMR, Diversity
+from unalike._types import FilePath, Metric, Where
+from unalike.llama_index._filters import NODE_ID, as_where
+
+_FRAMEWORK = "LlamaIndex"
+_SOURCE = "source_id"
+_LISTED = "listed"  # whether VectorStoreIndex keeps the node in its own list
+
+
+class UnalikeVectorStore(BasePydanticVectorStore):
+    """A vector store in this process, safe from any thread. It holds the nodes too.
+
+    A retriever's `vector_store_kwargs` take `diversity` and the other options of `Index.search`.
+    Filters and rules name metadata keys, nested ones as "a.b", or "ref_doc_id".
+    """
+
+    stores_text: bool = True
+    _store: DocumentStore = PrivateAttr()
+
+    def __init__(self, *, metric: Metric = "cosine", graph: Graph | None = None) -> None:
+        super().__init__(stores_text=True)
+        self._store = DocumentStore(_FRAMEWORK, metric, graph)
+
+    @classmethod
+    def class_name(cls) -> str:
+        return "UnalikeVectorStore"
+
+    @property
+    def client(self) -> Index:
+        """The index underneath, to read. Its attributes are the store's own affair."""
+        return self._store.index
+
+    def add(self, nodes: Sequence[BaseNode], **kwargs: Any) -> list[str]:
+        """Add nodes, or replace those whose ids exist: all of them or, on any error, none."""
+        ids = [node.node_id for node in nodes]
+        columns: dict[str, Sequence[Any]] = {
+            NODE_ID: ids,
+            _SOURCE: [node.ref_doc_id for node in nodes],
+            _LISTED: [isinstance(node, ImageNode | IndexNode) for node in nodes],
+        }
+        vectors = [node.get_embedding() for node in nodes]
+        self._store.upsert(ids, vectors, [_record(node) for node in nodes], columns)
+        return ids
+
+    async def async_add(self, nodes: Sequence[BaseNode], **kwargs: Any) -> list[str]:
+        return await asyncio.to_thread(self.add, nodes, **kwargs)
+
+    def delete(self, ref_doc_id: str, **delete_kwargs: Any) -> None:
+        self._store.remove(lambda: self._store.ids({_SOURCE: ref_doc_id}))
+
+    def delete_nodes(
+        self,
+        node_ids: list[str] | None = None,
+        filters: MetadataFilters | None = None,
+        **delete_kwargs: Any,
+    ) -> None:
+        """Delete the nodes that have one of `node_ids` and pass `filters`; all, given neither."""
+        self._store.remove(lambda: self._matching(node_ids, filters))
+
+    async def adelete_nodes(
+        self,
+        node_ids: list[str] | None = None,
+        filters: MetadataFilters | None = None,
+        **delete_kwargs: Any,
+    ) -> None:
+        await asyncio.to_thread(self.delete_nodes, node_ids, filters)
+
+    def clear(self) -> None:
+        self.delete_nodes()
+
+    def get_nodes(
+        self, node_ids: list[str] | None = None, filters: MetadataFilters | None = None
+    ) -> list[BaseNode]:
+        store = self._store
+        found = store.consistently(lambda: store.get(self._matching(node_ids, filters)))
+        return [_node(stored) for stored in found]
+
+    def query(
+        self,
+        query: VectorStoreQuery,
+        *,
+        diversity: Diversity | None = None,
+        mmr_threshold: float | None = None,
+        **options: Any,
+    ) -> VectorStoreQueryResult:
+        """Scores are cosines, dot products, or 1 / (1 + distance) under l2."""
+        vector, k, store = query.query_embedding, query.similarity_top_k, self._store
+        if query.mode not in (VectorStoreQueryMode.DEFAULT, VectorStoreQueryMode.MMR):
+            mode = VectorStoreQueryMode(query.mode).value
+            raise ValueError(f"the query mode must be 'default' or 'mmr', not {mode!r}")
+        if vector is None:
+            raise ValueError("the query has no embedding")
+        if "where" in options:
+            raise TypeError("in LlamaIndex a filter is given as filters=, not where=")
+        if query.mode == VectorStoreQueryMode.MMR:
+            relevance = query.mmr_threshold if mmr_threshold is None else mmr_threshold
+            diversity = with_rule(diversity, MMR() if relevance is None else MMR(relevance))
+        found = store.consistently(
+            lambda: store.search(vector, k, diversity, where=self._where(query), **options)
+        )
+        return VectorStoreQueryResult(
+            nodes=[_node(stored) for stored, _ in found],
+            similarities=[similarity(distance, store.index.metric) for _, distance in found],
+            ids=[stored.id for stored, _ in found],
+        )
+
+    async def aquery(self, query: VectorStoreQuery, **kwargs: Any) -> VectorStoreQueryResult:
+        return await asyncio.to_thread(self.query, query, **kwargs)
+
+    def persist(self, persist_path: FilePath, fs: Any = None) -> None:
+        """Write one index file, whatever its name. `fs` is an fsspec file system."""
+        if fs is None:
+            Path(persist_path).parent.mkdir(parents=True, exist_ok=True)
+            self._store.index.save(persist_path)
+            return
+        with tempfile.TemporaryDirectory() as folder:
+            self._store.index.save(copy := os.path.join(folder, "index"))
+            fs.makedirs(os.path.dirname(persist_path), exist_ok=True)
+            fs.put_file(copy, os.fspath(persist_path))
+
+    @classmethod
+    def from_persist_path(cls, persist_path: FilePath, fs: Any = None) -> UnalikeVectorStore:
+        """Open what `persist` wrote. Changes stay in memory until it is persisted again."""
+        if fs is not None:
+            with tempfile.TemporaryDirectory() as folder:
+                fs.get_file(os.fspath(persist_path), copy := os.path.join(folder, "index"))
+                return cls.from_persist_path(copy)
+        store = cls()
+        store._store = DocumentStore.open(_FRAMEWORK, persist_path)
+        return store
+
+    @classmethod
+    def from_persist_dir(
+        cls, persist_dir: FilePath = DEFAULT_PERSIST_DIR, fs: Any = None
+    ) -> UnalikeVectorStore:
+        """Open the store in a folder that `StorageContext.persist` wrote."""
+        name = f"{DEFAULT_VECTOR_STORE}{NAMESPACE_SEP}{DEFAULT_PERSIST_FNAME}"
+        return cls.from_persist_path(os.path.join(persist_dir, name), fs)
+
+    def _matching(self, node_ids: list[str] | None, filters: MetadataFilters | None) -> list[str]:
+        if filters is None and node_ids is not None:
+            return node_ids
+        passed = self._store.ids(None if filters is None else as_where(filters, self._store))
+        if node_ids is None:
+            return passed
+        return list(filter(set(passed).__contains__, node_ids))
+
+    def _where(self, query: VectorStoreQuery) -> Where:
+        parts = [] if query.filters is None else [as_where(query.filters, self._store)]
+        if query.doc_ids:
+            parts.append({_SOURCE: {"$in": query.doc_ids}})
+        if query.node_ids and not self._is_index_list(query.node_ids):
+            parts.append({NODE_ID: {"$in": query.node_ids}})
+        return {"$and": parts}
+
+    def _is_index_list(self, node_ids: list[str]) -> bool:
+        """`as_retriever` passes the index's own list of nodes, which is meant to restrict nothing.
+
+        Beside a store that holds text, that list has just the image and index nodes.
+        """
+        present = {node_id for node_id in node_ids if node_id in self._store.index}
+        return bool(present) and present == set(self._store.ids({_LISTED: True}))
+
+
+def _record(node: BaseNode) -> dict[str, Any]:
+    # The metadata is kept apart, because LlamaIndex's JSON turns tuples, dates and NaN into others.
+    fields = node_to_metadata_dict(node.model_copy(update={"metadata": {}, "embedding": None}))
+    return {
+        "node": {name: fields[name] for name in ("_node_content", "_node_type")},
+        "metadata": {"ref_doc_id": node.ref_doc_id, **node.metadata},
+        "own_ref_doc_id": "ref_doc_id" in node.metadata,
+    }
+
+
+def _node(stored: Stored) -> BaseNode:
+    node = metadata_dict_to_node(stored.record["node"])
+    node.metadata = stored.record["metadata"]
+    if not stored.record["own_ref_doc_id"]:
+        del node.metadata["ref_doc_id"]
+    node.embedding = stored.vector.tolist()
+    return node
