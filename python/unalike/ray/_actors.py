@@ -1,0 +1,134 @@
+"""Calling the shards' actors, and replacing those that die."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import ray
+from ray.exceptions import GetTimeoutError, RayError, RayTaskError
+
+from unalike._types import Progress
+from unalike.ray._shard import Shard
+
+_TRIES = 3
+_SECONDS_BETWEEN_PINGS = 1.0
+# An actor that asks for nothing is placed at random, and one that asks for a whole core waits for
+# ever when there are more shards than cores.
+_DEFAULT_OPTIONS = {"num_cpus": 0.01, "scheduling_strategy": "SPREAD", "max_concurrency": 8}
+
+
+class ShardDownError(OSError):
+    """A shard did not answer, and could not be brought back."""
+
+
+class _WatchedShard(Shard):
+    # A thread of its own answers even while all others are busy.
+    @ray.method(concurrency_group="pings")
+    def ping(self) -> None:
+        pass
+
+
+@cache
+def _actor_class() -> Any:
+    remote: Any = ray.remote  # its stubs lack this option
+    return remote(concurrency_groups={"pings": 1})(_WatchedShard)
+
+
+class Actors:
+    """One actor for each shard, started when first needed. Safe from any thread."""
+
+    def __init__(
+        self,
+        folder: Path,
+        in_memory: bool,
+        threads: int | None,
+        timeout: float,
+        options: Mapping[str, Any] | None,
+    ) -> None:
+        self._arguments = (folder, in_memory, threads)
+        self._timeout = timeout
+        self._class = _actor_class().options(**{**_DEFAULT_OPTIONS, **(options or {})})
+        self._lock = threading.Lock()
+        self.handles: dict[int, Any] = {}
+
+    def call(
+        self,
+        method: str,
+        arguments: Mapping[int, tuple[Any, ...]],
+        *,
+        writes: bool = False,
+        progress: Progress | None = None,
+    ) -> dict[int, Any]:
+        """Call the given shards at once and return all their answers, or raise."""
+        calls: dict[int, tuple[Any, Any]] = {}
+        answers: dict[int, Any] = {}
+        try:
+            for shard, own in arguments.items():
+                calls[shard] = self._send(shard, method, own)
+            for shard, own in arguments.items():
+                answers[shard] = self._answer(calls, shard, method, own)
+                if progress is not None:
+                    progress("shards", len(answers), len(arguments))
+        except BaseException:
+            # A write that went on after it was given up could show itself to a later search.
+            for shard, (actor, reply) in calls.items():
+                if writes and not ray.wait([reply], timeout=0)[0]:
+                    self._dismiss(shard, actor)
+            raise
+        return answers
+
+    def close(self) -> None:
+        for shard, actor in list(self.handles.items()):
+            self._dismiss(shard, actor)
+
+    def _send(self, shard: int, method: str, arguments: tuple[Any, ...]) -> tuple[Any, Any]:
+        require_ray()
+        with self._lock:
+            if shard not in self.handles:
+                self.handles[shard] = self._class.remote(shard, *self._arguments)
+            actor = self.handles[shard]
+        return actor, getattr(actor, method).remote(*arguments)
+
+    def _answer(
+        self, calls: dict[int, tuple[Any, Any]], shard: int, method: str, own: tuple[Any, ...]
+    ) -> Any:
+        tries = 1
+        while True:
+            actor, reply = calls[shard]
+            try:
+                return self._wait(actor, reply)
+            except RayTaskError as error:
+                raise error.cause from None
+            except RayError as error:
+                self._dismiss(shard, actor)
+                silent = isinstance(error, GetTimeoutError)
+                if tries == _TRIES or (silent and tries > 1):
+                    why = f"no actor answered within {self._timeout:g} s" if silent else error
+                    raise ShardDownError(f"shard {shard} is down: {why}") from error
+            tries += 1
+            calls[shard] = self._send(shard, method, own)
+
+    def _wait(self, actor: Any, reply: Any) -> Any:
+        """Work may take any time, so long as the actor shows signs of life."""
+        while True:
+            try:
+                return ray.get(reply, timeout=_SECONDS_BETWEEN_PINGS)
+            except GetTimeoutError:
+                ray.get(actor.ping.remote(), timeout=self._timeout)
+
+    def _dismiss(self, shard: int, actor: Any) -> None:
+        with self._lock:
+            if self.handles.get(shard) is actor:
+                del self.handles[shard]
+        if ray.is_initialized():
+            ray.kill(actor)
+
+
+def require_ray() -> None:
+    # Ray would otherwise start a cluster of its own, with settings that the caller did not choose.
+    if not ray.is_initialized():
+        raise RuntimeError("a ShardedIndex needs a Ray cluster; call ray.init() first")

@@ -1,0 +1,267 @@
+"""What runs in each actor: one index, as of whichever of its files the caller names."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from unalike._graphs import Flat, StopRule
+from unalike._index import Index, IndexInfo
+from unalike._results import Items, Result
+from unalike._rules import PerGroup
+from unalike._types import FloatArray, IdArray, Metric, Where
+from unalike.ray import _batches, _folder
+from unalike.ray._batches import ORDER, Schema
+from unalike.ray._files import Piece
+
+# A checkpoint is written once replaying the changes would cost this share of building the shard.
+_REPLAY_SHARE = 0.25
+_LEAST_REPLAY = 4096  # in rows
+_ROWS_PER_FILE = 64  # what opening a change costs
+_READ_AT_ONCE = 16_384
+
+
+@dataclass(frozen=True)
+class Request:
+    """What defines a shard's stream, for any query."""
+
+    where: Where | None
+    barred: IdArray
+    cap: PerGroup | None  # items beyond it in this shard alone cannot be in the answer
+    stop: StopRule | None
+    exact: bool
+    columns: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Page:
+    """The next items of a stream, nearest first."""
+
+    items: Items
+    distances: FloatArray
+    exact: bool
+    work: tuple[int, int, int]  # distances, exact distances, nodes expanded
+
+
+class Shard:
+    """It keeps nothing that the folder lacks, so a new actor can take over any call."""
+
+    def __init__(self, number: int, folder: Path, in_memory: bool, threads: int | None) -> None:
+        self._number, self._folder = number, folder
+        self._in_memory, self._threads = in_memory, threads
+        self._lock = threading.RLock()
+        self._head: str | None = None
+        self._index = Index(1)
+        self._columns: set[str] = set()
+        self._replay = 0
+
+    def split(
+        self, pieces: Sequence[Piece], dim: int, metric: Metric, shards: int
+    ) -> tuple[Schema, list[tuple[int, int, str]]]:
+        """Deal input out to files. Each is listed as (its piece's first row, shard, name)."""
+        schema, parts = Schema(), []
+        for piece in pieces:
+            try:
+                items, own = _batches.checked(*piece.read(), dim, metric, piece.first)
+                schema = schema.joined(own)
+            except (TypeError, ValueError) as error:
+                kind = TypeError if isinstance(error, TypeError) else ValueError
+                raise kind(f"{piece}: {error}") from None
+            for shard, part in _batches.dealt(items, shards).items():
+                name = _folder.change_name(_folder.checkpoint_name(shard), "part")
+                self._write_items(name, part)
+                parts.append((piece.first, shard, name))
+        return schema, parts
+
+    def create(
+        self, dim: int, options: Mapping[str, Any], parts: Sequence[Items | str]
+    ) -> tuple[str, int]:
+        """Return the new head and size, as every change does."""
+        _require_shared(self._folder)
+        with self._lock:
+            self._head = None
+            self._index = Index(dim, threads=self._threads, **options)
+            if parts:
+                items = _all_of([self._read_items(p) if isinstance(p, str) else p for p in parts])
+                self._index.add(items.vectors, items.ids, items.attributes)
+            return self._checkpoint()
+
+    def change(self, head: str, kind: str, items: Items) -> tuple[str, int]:
+        """Apply and store a change. Unless the new head is committed, the next call undoes it."""
+        with self._lock:
+            self._at(head)
+            self._head = None
+            self._apply(kind, items)
+            if self._replay > max(_LEAST_REPLAY, _REPLAY_SHARE * len(self._index)):
+                return self._checkpoint()
+            name = _folder.change_name(head, kind)
+            self._write_items(name, items, previous=head)
+            self._become(name)
+            return name, len(self._index)
+
+    def checkpoint(self, head: str, compact: bool) -> tuple[str, int]:
+        with self._lock:
+            self._at(head)
+            self._head = None
+            if compact:
+                self._index.compact()
+            return self._checkpoint()
+
+    def copy_to(self, head: str, folder: Path) -> str:
+        _require_shared(folder)
+        name = _folder.checkpoint_name(self._number)
+        self._at(head).save(folder / name)
+        return name
+
+    def start(
+        self,
+        head: str,
+        queries: FloatArray,
+        count: int,
+        request: Request,
+        shown: IdArray,
+        threads: int | None,
+    ) -> tuple[list[Page], Items]:
+        """Each query's first page, and those of the shown items that are here."""
+        index = self._at(head)
+        results = index.search_batch(queries, count, threads=threads, **self._options(request))
+        pages = [_page(index, result, request) for result in results]
+        return pages, _read(index, shown[self.present(head, shown)], request.columns)
+
+    def resume(
+        self, head: str, query: FloatArray, count: int, request: Request, sent: IdArray
+    ) -> Page:
+        index = self._at(head)
+        result = index.search(query, count, shown=sent, **self._options(request))
+        return _page(index, result, request)
+
+    def present(self, head: str, ids: IdArray) -> NDArray[np.bool_]:
+        index = self._at(head)
+        return np.array([item_id in index for item_id in ids.tolist()], bool)
+
+    def get(self, head: str, ids: IdArray) -> Items:
+        return self._at(head).get(ids)
+
+    def ids(self, head: str, where: Where | None) -> tuple[IdArray, NDArray[np.int64]]:
+        """With their order numbers."""
+        index = self._at(head)
+        ids = index.ids(self._own_filter(where))
+        orders = np.empty(len(ids), np.int64)
+        for start in range(0, len(ids), _READ_AT_ONCE):
+            rows = slice(start, start + _READ_AT_ONCE)
+            orders[rows] = index.get(ids[rows]).attributes[ORDER]
+        return ids, orders
+
+    def info(self, head: str) -> IndexInfo:
+        return self._at(head).info()
+
+    def check(self, head: str) -> None:
+        self._at(head).check()
+        checkpoint, changes = self._chain(head)
+        for name in (checkpoint, *changes):
+            Index.open(self._folder / name).check()
+
+    def _options(self, request: Request) -> dict[str, Any]:
+        capped = request.cap is not None and request.cap.attribute in self._columns
+        return {
+            "diversity": request.cap if capped else None,
+            "where": self._own_filter(request.where),
+            "exclude": request.barred,
+            "stop": request.stop,
+            "exact": request.exact,
+        }
+
+    def _own_filter(self, where: Where | None) -> Where | None:
+        """An attribute that only other shards have is missing from every item here."""
+        if where is None:
+            return None
+        own: dict[str, Any] = {}
+        for key, value in where.items():
+            if key in ("$and", "$or"):
+                own[key] = [self._own_filter(part) for part in value]
+            elif key in self._columns:
+                own[key] = value
+            elif not (isinstance(value, dict) and value.keys() <= {"$ne", "$nin"}):
+                return {"$or": []}
+        return own
+
+    def _at(self, head: str) -> Index:
+        with self._lock:
+            if self._head != head:
+                self._head = None
+                checkpoint, changes = self._chain(head)
+                self._open(checkpoint)
+                for name in changes:
+                    self._apply(name.rpartition(".")[2], self._read_items(name))
+                self._become(head)
+            return self._index
+
+    def _chain(self, head: str) -> tuple[str, list[str]]:
+        changes = []
+        while not head.endswith(_folder.CHECKPOINT):
+            changes.append(head)
+            head = Index.open(self._folder / head).metadata["previous"]
+        return head, changes[::-1]
+
+    def _open(self, checkpoint: str) -> None:
+        path = self._folder / checkpoint
+        self._index = Index.open(path, in_memory=self._in_memory, threads=self._threads)
+        self._replay = 0
+
+    def _apply(self, kind: str, items: Items) -> None:
+        if kind == "remove":
+            self._index.remove(items.ids)
+        else:
+            self._index.upsert(items.vectors, items.ids, items.attributes)
+        self._replay += len(items) + _ROWS_PER_FILE
+
+    def _checkpoint(self) -> tuple[str, int]:
+        name = _folder.checkpoint_name(self._number)
+        self._index.save(self._folder / name)
+        self._replay = 0
+        if not self._in_memory:  # the file that it maps is about to be deleted
+            self._open(name)
+        self._become(name)
+        return name, len(self._index)
+
+    def _become(self, head: str) -> None:
+        self._columns = set(self._index.info().attributes)
+        self._head = head
+
+    def _write_items(self, name: str, items: Items, **metadata: str) -> None:
+        _require_shared(self._folder)
+        index = Index(items.vectors.shape[1], "l2", graph=Flat(), metadata=metadata)
+        index.add(items.vectors, items.ids, items.attributes)
+        index.save(self._folder / name)
+
+    def _read_items(self, name: str) -> Items:
+        index = Index.open(self._folder / name)
+        return index.get(index.ids())
+
+
+def _all_of(parts: Sequence[Items]) -> Items:
+    names = dict.fromkeys(name for part in parts for name in part.attributes)
+    return parts[0] if len(parts) == 1 else _batches.joined(parts, names)
+
+
+def _page(index: Index, result: Result, request: Request) -> Page:
+    stats = result.stats
+    work = (stats.distances, stats.exact_distances, stats.expanded)
+    return Page(_read(index, result.ids, request.columns), result.distances, result.exact, work)
+
+
+def _read(index: Index, ids: IdArray, columns: Sequence[str]) -> Items:
+    items = index.get(ids)
+    wanted = {name: items.attributes[name] for name in columns if name in items.attributes}
+    return Items(items.ids, items.vectors, wanted)
+
+
+def _require_shared(folder: Path) -> None:
+    if not (folder / _folder.LOCK).exists():
+        raise OSError(f"a shard's node cannot see {folder}; give a path that all nodes share")
