@@ -17,6 +17,7 @@ MODULES = (
     "bench.suites.filters",
     "bench.suites.mmr",
     "bench.suites.usefulness",
+    "bench.suites.shards",
 )
 
 

@@ -224,10 +224,10 @@ def test_a_batch_that_fails_late_is_undone_on_every_shard(pair, folder):
     with pytest.raises(KeyboardInterrupt):
         pair[0].upsert(*batch, progress=cancel)
     assert_same_items(*pair)
-    (folder / "manifest.json.new").mkdir()  # the commit itself cannot be written
+    (folder / "unalike-shards.json.new").mkdir()  # the commit itself cannot be written
     with pytest.raises(IsADirectoryError):
         pair[0].upsert(*batch)
-    (folder / "manifest.json.new").rmdir()
+    (folder / "unalike-shards.json.new").rmdir()
     assert_same_items(*pair)
 
 
@@ -307,7 +307,7 @@ def test_files_are_read_by_the_actors_then_saved_and_opened(cluster, tmp_path, m
         change.write_bytes(change.read_bytes()[:-40])
         with pytest.raises(ua.FileFormatError):
             sharded.check()
-    manifest = saved / "manifest.json"
+    manifest = saved / "unalike-shards.json"
     manifest.write_text(manifest.read_text().replace('"dim": 12', '"dim": 13'))
     with pytest.raises(ua.FileFormatError, match="damaged"):
         ShardedIndex.open(saved)

@@ -76,7 +76,7 @@ class Actors:
         except BaseException:
             # A write that went on after it was given up could show itself to a later search.
             for shard, (actor, reply) in calls.items():
-                if writes and not ray.wait([reply], timeout=0)[0]:
+                if writes and ray.is_initialized() and not ray.wait([reply], timeout=0)[0]:
                     self._dismiss(shard, actor)
             raise
         return answers

@@ -23,7 +23,7 @@ from unalike._core import FileFormatError
 from unalike._types import Metric
 from unalike.ray._batches import Schema
 
-MANIFEST = "manifest.json"
+MANIFEST = "unalike-shards.json"
 LOCK = "lock"
 CHECKPOINT = ".unalike"
 

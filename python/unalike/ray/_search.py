@@ -22,7 +22,7 @@ from unalike.ray._shard import Page, Request
 
 _QUERIES_PER_CALL = 64
 # Candidates to ask for at first under hard rules, for each item wanted or shown.
-_FIRST_DEPTH = 16
+_FIRST_DEPTH = 8
 # A later round fetches this many times what is asked for, to save the round after it.
 _LOOK_AHEAD = 4
 _MOST_AHEAD = 4096
@@ -143,8 +143,9 @@ class _Merge:
             for shard, row in self._last_rows.items():
                 if self._ranks[row] < depth:
                     sent = np.concatenate(self._sent[shard])
-                    # A shard that has had its share already holds far more than chance gives.
-                    counts[shard] = (share if len(sent) < share * 0.75 else depth + 1) - len(sent)
+                    # A shard that lags though it has sent about its share may hold them all.
+                    total = share if len(sent) < share * 0.75 else depth + 1
+                    counts[shard] = max(1, total - len(sent))
                     calls[shard] = (self._query, counts[shard], self._request, sent)
             self._take(self._coordinator.ask("resume", calls), counts)
         return _batches.taken(self._numbered, self._nearest_first[:n])
