@@ -6,6 +6,8 @@
 #include <string>
 #include <variant>
 
+#include "unalike/rules.h"
+
 namespace unalike {
 
 // "Efficient and robust approximate nearest neighbor search using Hierarchical Navigable Small
@@ -28,7 +30,43 @@ struct Vamana {
 // No graph: every search is an exact scan. Takes live updates.
 struct Flat {};
 
-using GraphOptions = std::variant<Hnsw, Vamana, Flat>;
+// The next four are built once, from the first batch, under l2 or cosine. They take removals, but
+// refuse further items. Those with `max_items` take quadratic time, and refuse a larger batch.
+
+// From every item, an edge leads nearer to every other item. With Adaptive or Hybrid a search is
+// exact at gamma = 2, and within a factor of 2 / gamma below it.
+struct Navigable {
+  std::size_t max_items = 50'000;
+};
+
+// A labelled monotonic graph: every search is exact, whatever its stop rule. It is complete, at 8
+// bytes for each ordered pair of items.
+struct Lmg {
+  std::size_t max_items = 10'000;
+};
+
+// The approximation of Lmg for large sets. It proves nothing.
+struct Almg {
+  std::size_t degree = 32;      // edges an item that a search always follows, at most
+  std::size_t labelled = 10;    // further edges an item, followed where the others lead no further
+  std::size_t neighbours = 32;  // in the nearest-neighbour graph that the build starts from
+  std::size_t build_beam = 64;
+};
+
+// Answers a lone PerGroup, Apart or Spread(radius) on the attribute `on` within a factor of
+// (alpha + 1) / (alpha - 1) in distance: see Reached. For all else it serves as Navigable.
+struct ProvablyDiverse {
+  // Groups (one value an item) or vectors. Without it, diversity is the index's own distance.
+  std::optional<std::string> on = {};
+  std::optional<PointMetric> metric = {};  // of a vector attribute; l2 by default
+  // The proof covers searches whose k / at_most, rounded up, is no greater than it is here.
+  std::size_t k = 10;
+  std::size_t at_most = 1;
+  double alpha = 2;
+  std::size_t max_items = 10'000;
+};
+
+using GraphOptions = std::variant<Hnsw, Vamana, Flat, Navigable, Lmg, Almg, ProvablyDiverse>;
 
 // Stop when the `width` nearest items seen are all expanded. A search that goes deeper than k
 // keeps the same lead of width - k items.

@@ -30,6 +30,9 @@ struct Apart {
   // conflicts with nothing.
   std::optional<std::string> on = {};
   std::optional<PointMetric> metric = {};  // only with `on`; l2 by default
+  // How many items may be within the limit of an item, itself included. More than one takes a
+  // ProvablyDiverse graph with the same `on` and metric, and no other rule.
+  std::size_t at_most = 1;
 };
 
 // At most so many items for each value of an attribute. An item with no value is capped by
@@ -53,6 +56,9 @@ struct MMR {
 struct Spread {
   std::optional<double> radius = {};
   std::optional<std::size_t> candidates = {};
+  // An attribute to spread in, in place of the item's own vector. It takes `radius`, a
+  // ProvablyDiverse graph with the same `on`, and no other rule.
+  std::optional<std::string> on = {};
 };
 
 using Rule = std::variant<Apart, PerGroup, MMR, Spread>;

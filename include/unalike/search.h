@@ -54,6 +54,17 @@ struct Stats {
   std::uint64_t branches = 0;         // steps of the exact and the local search
 };
 
+// What the search of a ProvablyDiverse graph reached. These are findings, not rules.
+struct Reached {
+  // The greatest C for which no item has more than at_most items, itself included, nearer than C.
+  // Different groups are 1 apart. Infinite if there are too few items to crowd each other.
+  double diversity = 0;
+  double radius = 0;  // the distance of the farthest item from the query
+  // The proven bound on that distance, as a multiple of the best set's or of Spread's radius. Under
+  // cosine it bounds the square roots of distances. Empty if nothing is proven.
+  std::optional<double> factor = {};
+};
+
 struct Result {
   Ids ids;  // nearest first; MMR and Spread give the order picked
   std::vector<float> distances;
@@ -64,6 +75,7 @@ struct Result {
   std::optional<double> gap;
   bool exact = false;  // the stream was in true order, so `optimal` holds for the whole index
   Stats stats;
+  std::optional<Reached> reached = {};
 };
 
 }  // namespace unalike

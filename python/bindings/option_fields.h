@@ -13,6 +13,7 @@ const char* describe(Apart& rule, auto field) {
   field("method", rule.method);
   field("on", rule.on);
   field("metric", rule.metric);
+  field("at_most", rule.at_most);
   return "Apart";
 }
 
@@ -31,6 +32,7 @@ const char* describe(MMR& rule, auto field) {
 const char* describe(Spread& rule, auto field) {
   field("radius", rule.radius);
   field("candidates", rule.candidates);
+  field("on", rule.on);
   return "Spread";
 }
 
@@ -67,5 +69,33 @@ const char* describe(Vamana& graph, auto field) {
 }
 
 const char* describe(Flat& /*graph*/, auto /*field*/) { return "Flat"; }
+
+const char* describe(Navigable& graph, auto field) {
+  field("max_items", graph.max_items);
+  return "Navigable";
+}
+
+const char* describe(Lmg& graph, auto field) {
+  field("max_items", graph.max_items);
+  return "Lmg";
+}
+
+const char* describe(Almg& graph, auto field) {
+  field("degree", graph.degree);
+  field("labelled", graph.labelled);
+  field("neighbours", graph.neighbours);
+  field("build_beam", graph.build_beam);
+  return "Almg";
+}
+
+const char* describe(ProvablyDiverse& graph, auto field) {
+  field("on", graph.on);
+  field("metric", graph.metric);
+  field("k", graph.k);
+  field("at_most", graph.at_most);
+  field("alpha", graph.alpha);
+  field("max_items", graph.max_items);
+  return "ProvablyDiverse";
+}
 
 }  // namespace unalike::python

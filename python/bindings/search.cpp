@@ -38,7 +38,13 @@ SearchOptions search_options(nb::handle k, nb::handle diversity, nb::handle wher
   return options;
 }
 
-// Everything but the ids and distances: (status, reason, gap, exact, stats).
+nb::object from_reached(const std::optional<Reached>& reached) {
+  if (!reached) return nb::none();
+  return nb::make_tuple(reached->diversity, reached->radius,
+                        reached->factor ? nb::cast(*reached->factor) : nb::none());
+}
+
+// Everything but the ids and distances: (status, reason, gap, exact, stats, reached).
 nb::tuple outcome_of(const Result& result) {
   nb::list stats;
   for (const auto field : stats_fields) stats.append(result.stats.*field);
@@ -46,7 +52,8 @@ nb::tuple outcome_of(const Result& result) {
                         result.reason
                             ? from_string(reason_names.at(static_cast<std::size_t>(*result.reason)))
                             : nb::none(),
-                        result.gap ? nb::cast(*result.gap) : nb::none(), result.exact, stats);
+                        result.gap ? nb::cast(*result.gap) : nb::none(), result.exact, stats,
+                        from_reached(result.reached));
 }
 
 nb::object all_ids(const Results& results) {

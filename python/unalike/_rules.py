@@ -23,6 +23,9 @@ class Apart(Option):
     Give one limit: l2 and haversine take `min_distance`, ip takes `max_similarity`, and cosine
     takes either. `on` names a vector attribute to be apart in, with its own `metric` (l2 by
     default; haversine takes degrees and gives metres). An item without it conflicts with nothing.
+
+    `at_most` is how many items may be within the limit of an item, itself included. More than one
+    takes a `ProvablyDiverse` graph with the same `on` and `metric`, and no other rule.
     """
 
     min_distance: float | None = None
@@ -30,6 +33,7 @@ class Apart(Option):
     method: Literal["optimal", "greedy"] = defaults["Apart"]["method"]
     on: str | None = None
     metric: Literal["l2", "cosine", "ip", "haversine"] | None = None
+    at_most: int = 1
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -76,11 +80,13 @@ class Spread(Option):
     """The greatest smallest pair distance. Items come in the order picked.
 
     They are chosen among those within `radius` of the query, or among the nearest `candidates`
-    (the default, as for `MMR`).
+    (the default, as for `MMR`). `on` names an attribute to spread in; it takes `radius`, a
+    `ProvablyDiverse` graph with the same `on`, and no other rule.
     """
 
     radius: float | None = None
     candidates: int | float | None = None
+    on: str | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -19,6 +19,9 @@ void for_each_field(auto& contents, const auto& field) {
   field("graph.upper_degree", contents.graph.upper.degree);
   field("graph.entry", contents.graph.entry);
   field("graph.root", contents.graph.root);
+  if (built_once(contents.options.graph)) {
+    field("fixed.entry", contents.fixed.entry);
+  }
   for (std::size_t i = 0; auto& column : contents.attributes.columns) {
     const std::string prefix = concat("attribute.", i++);
     field(prefix + ".name", column.name);
@@ -43,6 +46,9 @@ void for_each_array(auto& contents, const auto& section) {
   section("graph.bottom", contents.graph.bottom.cells);
   section("graph.upper", contents.graph.upper.cells);
   section("graph.upper_ends", contents.graph.upper_ends);
+  section("fixed.ends", contents.fixed.ends);
+  section("fixed.targets", contents.fixed.targets);
+  section("fixed.labels", contents.fixed.labels);
   section("codes.centre", contents.codes.centre);
   section("codes.headers", contents.codes.headers);
   section("codes", contents.codes.codes);

@@ -24,6 +24,34 @@ std::string_view describe(Vamana& graph, const auto& field) {
 
 std::string_view describe(Flat& /*graph*/, const auto& /*field*/) { return "flat"; }
 
+std::string_view describe(Navigable& graph, const auto& field) {
+  field("max_items", graph.max_items);
+  return "navigable";
+}
+
+std::string_view describe(Lmg& graph, const auto& field) {
+  field("max_items", graph.max_items);
+  return "lmg";
+}
+
+std::string_view describe(Almg& graph, const auto& field) {
+  field("degree", graph.degree);
+  field("labelled", graph.labelled);
+  field("neighbours", graph.neighbours);
+  field("build_beam", graph.build_beam);
+  return "almg";
+}
+
+std::string_view describe(ProvablyDiverse& graph, const auto& field) {
+  field("on", graph.on);
+  field("metric", graph.metric);
+  field("k", graph.k);
+  field("at_most", graph.at_most);
+  field("alpha", graph.alpha);
+  field("max_items", graph.max_items);
+  return "provably_diverse";
+}
+
 [[noreturn]] void refuse(std::string_view what, std::string_view name) {
   fail<FileFormatError>("the file needs the ", what, " '", printable(name), "', which this ",
                         "release does not know; open it with a newer release of unalike");

@@ -63,7 +63,12 @@ void require_kind(const Contents& contents, const Vamana& graph) {
   require_updatable(contents, graph.degree);
 }
 
-void require_kind(const Contents& contents, const Flat& /*graph*/) {
+void require_kind(const Contents& contents, const Almg& graph) {
+  require_updatable(contents, graph.degree);
+}
+
+// The other kinds have no layers.
+void require_kind(const Contents& contents, const auto& /*graph*/) {
   require_sound_layers(contents.graph, 0);
 }
 
@@ -71,6 +76,7 @@ void require_kind(const Contents& contents, const Flat& /*graph*/) {
 
 void require_sound_graph(const Contents& contents) {
   std::visit([&](const auto& graph) { require_kind(contents, graph); }, contents.options.graph);
+  require_sound_fixed_graph(contents);
 }
 
 }  // namespace unalike

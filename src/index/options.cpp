@@ -1,5 +1,6 @@
 #include "index/options.h"
 
+#include "store/fixed_graph.h"
 #include "support/text.h"
 #include "unalike/limits.h"
 
@@ -27,6 +28,27 @@ void validate_graph(const Vamana& graph) {
 }
 
 void validate_graph(const Flat& /*graph*/) {}
+void validate_graph(const Navigable& /*graph*/) {}
+void validate_graph(const Lmg& /*graph*/) {}
+
+void validate_graph(const Almg& graph) {
+  validate_layered(graph.degree, graph.build_beam);
+  require_range<std::size_t>("Almg's labelled", graph.labelled, 0, limits::graph_degree);
+  require_range<std::size_t>("Almg's neighbours", graph.neighbours, 4, limits::graph_degree);
+}
+
+void validate_graph(const ProvablyDiverse& graph) {
+  require_range<std::size_t>("ProvablyDiverse's k", graph.k, 1, limits::items);
+  require_range<std::size_t>("ProvablyDiverse's at_most", graph.at_most, 1, limits::items);
+  require_range("ProvablyDiverse's alpha", graph.alpha, 1.01, 100.0);
+  if (graph.metric && !graph.on) {
+    fail("ProvablyDiverse takes a metric only together with `on`");
+  }
+  if (graph.metric &&
+      (*graph.metric == PointMetric::ip || *graph.metric > PointMetric::haversine)) {
+    fail("ProvablyDiverse's metric must be l2, cosine or haversine; ip is not a distance");
+  }
+}
 
 }  // namespace
 
@@ -41,6 +63,11 @@ void validate_options(const IndexOptions& options) {
   }
   validate_threads(options.threads);
   std::visit([](const auto& graph) { validate_graph(graph); }, options.graph);
+  if (options.metric == Metric::ip && built_once(options.graph)) {
+    fail(fixed_graph_name(options.graph),
+         " rests on the triangle inequality, which the ip metric lacks; use l2 or cosine, or the "
+         "graph Hnsw, Vamana or Flat");
+  }
 }
 
 }  // namespace unalike

@@ -23,8 +23,12 @@ constexpr double kMeasuredPerTaken = 8;
 
 }  // namespace
 
-GraphStream::GraphStream(const Query& query, const Reach& reach)
-    : ScanStream(query), walk_(query.contents.graph, probe(), query.monitor), reach_(reach) {
+GraphStream::GraphStream(const Query& query, const Reach& reach, std::unique_ptr<SpareEdges> spare)
+    : ScanStream(query),
+      spare_(std::move(spare)),
+      walk_(query.contents.graph, probe(), query.monitor),
+      reach_(reach) {
+  walk_.also_follow(spare_.get());
   reach_.key_offset = probe().key_offset();
   drawn_.reserve(64);
   walk_.start(walk_.descend(0), 0);

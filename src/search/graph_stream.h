@@ -9,7 +9,7 @@ namespace unalike {
 // turns into a scan of the rest when that has become the cheaper way. The graph must not be empty.
 class GraphStream final : public ScanStream {
  public:
-  GraphStream(const Query& query, const Reach& reach);
+  GraphStream(const Query& query, const Reach& reach, std::unique_ptr<SpareEdges> spare = nullptr);
 
   [[nodiscard]] bool exact() const override { return false; }
   void skip(const FullGroups& groups) override;
@@ -24,6 +24,7 @@ class GraphStream final : public ScanStream {
   [[nodiscard]] bool scan_is_cheaper(std::size_t count);
   void scan_the_rest();
 
+  std::unique_ptr<SpareEdges> spare_;
   GraphWalk walk_;
   Reach reach_;
   std::vector<Slot> drawn_;  // all that the walk has passed on

@@ -88,15 +88,30 @@ std::span<const Slot> GraphWalk::edges_to_follow(Slot slot) {
   return open >= kEnoughOpenEdges ? std::span<const Slot>(state_->edges).first(open) : edges;
 }
 
+inline std::optional<std::span<const Slot>> GraphWalk::next_edges(Seen bound) {
+  if (Seen* next = state_->frontier.nearest_unexpanded(); next != nullptr && *next < bound) {
+    if (spare_ != nullptr) {
+      spare_->note_expanded(*next);
+    }
+    next->mark_expanded();
+    return edges_to_follow(next->slot());
+  }
+  if (spare_ != nullptr) {
+    if (const std::span<const Slot> edges = spare_->next(bound); !edges.empty()) {
+      return edges;
+    }
+  }
+  return std::nullopt;
+}
+
 std::size_t GraphWalk::settle(std::size_t count, const Reach& reach) {
   Frontier& frontier = state_->frontier;
   const std::size_t width = count + reach.lead;
   while (frontier.recall(limit(width, reach))) {
   }
   Seen bound = limit(width, reach);
-  for (Seen* next = nullptr; (next = frontier.nearest_unexpanded()) != nullptr && *next < bound;) {
-    next->mark_expanded();
-    const std::span<const Slot> fresh = measure(edges_to_follow(next->slot()));
+  while (const auto followed = next_edges(bound)) {
+    const std::span<const Slot> fresh = measure(*followed);
     const Seen admitted = frontier.size() < width ? bound : std::max(bound, frontier[width - 1]);
     for (std::size_t i = 0; i < fresh.size(); ++i) {
       const Seen item(fresh[i], state_->keys[i]);

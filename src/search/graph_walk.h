@@ -2,6 +2,7 @@
 // (Zhao, Yan and Lo).
 #pragma once
 
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -14,6 +15,15 @@
 #include "support/lease.h"
 
 namespace unalike {
+
+// Edges outside the graph, which a walk follows only where the graph's own lead no further.
+class SpareEdges {
+ public:
+  virtual ~SpareEdges() = default;
+  virtual void note_expanded(Seen item) = 0;
+  // More edges from the expanded items below `bound`; empty once there are none.
+  virtual std::span<const Slot> next(Seen bound) = 0;
+};
 
 // Walks one layer of a graph towards the probe's vector, on estimated keys, and hands on items
 // nearest first. It forgets nothing that it has seen, so going further repeats no work.
@@ -36,6 +46,7 @@ class GraphWalk {
 
   // Lets the walk pass by items of full groups, wherever it has enough other edges to follow.
   void avoid(const FullGroups* groups) { avoided_ = groups; }
+  void also_follow(SpareEdges* edges) { spare_ = edges; }
 
   [[nodiscard]] std::size_t measured() const { return measured_; }
   [[nodiscard]] std::size_t expanded() const { return expanded_; }
@@ -50,6 +61,8 @@ class GraphWalk {
 
   [[nodiscard]] Seen limit(std::size_t width, const Reach& reach) const;
   [[nodiscard]] std::span<const Slot> edges_to_follow(Slot slot);
+  // The edges to measure next; nothing once all below `bound` is settled.
+  [[nodiscard]] std::optional<std::span<const Slot>> next_edges(Seen bound);
   // Measures those of `slots` that are new, into state_->keys, and returns them.
   std::span<const Slot> measure(std::span<const Slot> slots);
 
@@ -57,6 +70,7 @@ class GraphWalk {
   const Probe& probe_;
   const Monitor& monitor_;
   const FullGroups* avoided_ = nullptr;
+  SpareEdges* spare_ = nullptr;
   Lease<State> state_;
   std::size_t level_ = 0;
   float nearest_taken_ = kFar;

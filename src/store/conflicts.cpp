@@ -11,11 +11,9 @@
 #include "support/text.h"
 
 namespace unalike {
-namespace {
-
-constexpr double kEarthRadiusMetres = 6'371'008.8;
 
 double haversine(const double* a, const double* b) {
+  constexpr double kEarthRadiusMetres = 6'371'008.8;
   constexpr double kRadians = std::numbers::pi / 180;
   const double north = std::sin(std::abs(a[0] - b[0]) * kRadians / 2);
   const double east = std::sin(std::abs(a[1] - b[1]) * kRadians / 2);
@@ -23,6 +21,8 @@ double haversine(const double* a, const double* b) {
       north * north + std::cos(a[0] * kRadians) * std::cos(b[0] * kRadians) * (east * east);
   return 2 * kEarthRadiusMetres * std::asin(std::sqrt(std::clamp(chord, 0.0, 1.0)));
 }
+
+namespace {
 
 // An Apart rule's limit, and the final word on any pair.
 class Limit {

@@ -29,6 +29,9 @@ class ConflictTest {
 // it may grow meanwhile. Codes, where it has them, settle most pairs.
 [[nodiscard]] std::unique_ptr<ConflictTest> apart_test(const Apart& rule, const Contents& contents);
 
+// In metres, between two (latitude, longitude) in degrees.
+[[nodiscard]] double haversine(const double* a, const double* b);
+
 // Items conflict when they share a label: a cap of one.
 [[nodiscard]] std::unique_ptr<ConflictTest> shared_label_test(const Column& column);
 

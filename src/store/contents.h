@@ -2,6 +2,7 @@
 
 #include "store/attribute_table.h"
 #include "store/codes.h"
+#include "store/fixed_graph.h"
 #include "store/ids.h"
 #include "store/layered_graph.h"
 #include "store/tombstones.h"
@@ -19,7 +20,8 @@ struct Contents {
   IdColumn ids;
   AttributeTable attributes;
   Tombstones removed;
-  LayeredGraph graph;  // empty for Flat
+  LayeredGraph graph;  // for Hnsw, Vamana and Almg
+  FixedGraph fixed;    // for the graphs that are built once
 
   explicit Contents(IndexOptions settings) : options(std::move(settings)) {
     vectors.dim = options.dim;
