@@ -53,7 +53,7 @@ Result diversify(std::span<const float> query, const Batch& candidates, Metric m
   items.require_named_attributes();
   ForeignStream stream(items);
   Stats stats{.distances = items.admitted().size(), .exact_distances = items.admitted().size()};
-  return Plan(items.contents(), options, unlimited)
+  return Plan(items.contents(), options, Plan::Source::list)
       .answer(stream, items.shown(), options.monitor, stats);
 }
 

@@ -3,8 +3,10 @@
 #include <algorithm>
 
 #include "select/greedy.h"
+#include "select/mmr.h"
 #include "select/nearest.h"
 #include "select/optimal.h"
+#include "select/spread.h"
 #include "support/text.h"
 #include "unalike/limits.h"
 
@@ -17,12 +19,8 @@ void validate_query(std::span<const float> query, const VectorStore& vectors) {
   validate_vectors({query, query.size()}, vectors.dim, vectors.metric, "query");
 }
 
-Plan::Plan(const Contents& contents, const SearchOptions& options,
-           std::optional<std::size_t> default_pool)
-    : contents_(contents),
-      options_(options),
-      default_pool_(default_pool.value_or(
-          std::max<std::size_t>(20, 4 * std::min(options.k, limits::items)))) {
+Plan::Plan(const Contents& contents, const SearchOptions& options, Source source)
+    : contents_(contents), options_(options), source_(source) {
   if (options.diversity.size() > limits::rules) {
     fail("a search takes at most ", limits::rules, " rules");
   }
@@ -58,9 +56,30 @@ void Plan::add(const PerGroup& rule) {
   caps_.push_back({&column, rule.at_most});
 }
 
-void Plan::add(const MMR& rule) { mmr_ = &rule; }
+void Plan::add(const MMR& rule) {
+  if (!(rule.relevance >= 0 && rule.relevance <= 1)) {
+    fail("MMR's relevance must be from 0 to 1, but it is ", rule.relevance);
+  }
+  if (rule.candidates == 0U) {
+    fail("MMR's candidates must be at least 1");
+  }
+  mmr_ = &rule;
+}
 
-void Plan::add(const Spread& rule) { spread_ = &rule; }
+void Plan::add(const Spread& rule) {
+  if (rule.radius && rule.candidates) {
+    fail("Spread takes radius or candidates, not both");
+  }
+  if (rule.candidates == 0U) {
+    fail("Spread's candidates must be at least 1");
+  }
+  // Only 1 - dot product can be negative.
+  const double least = contents_.vectors.metric == Metric::ip ? -kFar : 0;
+  if (rule.radius && !(*rule.radius >= least)) {
+    fail("Spread's radius must be a possible distance, but it is ", *rule.radius);
+  }
+  spread_ = &rule;
+}
 
 bool Plan::needs_solver() const {
   return !apart_.empty() || caps_.size() > 1 ||
@@ -68,13 +87,35 @@ bool Plan::needs_solver() const {
 }
 
 std::optional<std::size_t> Plan::pool_size() const {
+  const std::size_t usual =
+      source_ == Source::list ? unlimited
+                              : std::max<std::size_t>(20, 4 * std::min(options_.k, limits::items));
   if (mmr_ != nullptr) {
-    return mmr_->candidates.value_or(default_pool_);
+    return mmr_->candidates.value_or(usual);
   }
   if (spread_ != nullptr) {
-    return spread_->radius ? unlimited : spread_->candidates.value_or(default_pool_);
+    return spread_->radius ? unlimited : spread_->candidates.value_or(usual);
   }
   return {};
+}
+
+Selection Plan::select(Feed& feed) const {
+  const std::size_t k = options_.k;
+  const double budget = options_.budget.value_or(default_budget(k));
+  const std::size_t pool = pool_size().value_or(0);
+  if (mmr_ != nullptr) {
+    return select_mmr(feed, k, contents_.vectors, {mmr_->relevance, pool, source_ == Source::list});
+  }
+  if (spread_ != nullptr) {
+    return select_spread(feed, k, contents_.vectors, {spread_->radius, pool, greedy_ ? 0 : budget});
+  }
+  if (!has_hard_rules()) {
+    return select_nearest(feed, k);
+  }
+  if (greedy_) {
+    return select_greedy(feed, k);
+  }
+  return needs_solver() ? select_optimal(feed, k, budget) : select_per_group(feed, k);
 }
 
 Result Plan::answer(CandidateStream& stream, std::vector<Slot> shown, const Monitor& monitor,
@@ -84,17 +125,7 @@ Result Plan::answer(CandidateStream& stream, std::vector<Slot> shown, const Moni
     rules.apart.push_back(apart_test(*rule, contents_));
   }
   Feed feed(stream, rules, std::min(options_.max_candidates, most_candidates), monitor, stats);
-  const std::size_t k = options_.k;
-  Selection selection;
-  if (rules.empty()) {
-    selection = select_nearest(feed, k);
-  } else if (greedy_) {
-    selection = select_greedy(feed, k);
-  } else if (!needs_solver()) {
-    selection = select_per_group(feed, k);
-  } else {
-    selection = select_optimal(feed, k, options_.budget.value_or(default_budget(k)));
-  }
+  const Selection selection = select(feed);
 
   Result result{.ids = {},
                 .distances = std::vector<float>(selection.items.size()),

@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "select/selection.h"
+#include "select/feed.h"
 #include "store/contents.h"
 
 namespace unalike {
@@ -15,10 +15,11 @@ void validate_query(std::span<const float> query, const VectorStore& vectors);
 // the same for every source. `contents` and `options` must outlive it; `contents` may grow.
 class Plan {
  public:
+  // MMR and Spread choose among the whole of a list by default, and ties go by its order.
+  enum class Source : std::uint8_t { ranking, list };
+
   // Throws for rules that are out of range, do not fit the items, or cannot be combined.
-  // `default_pool` replaces max(20, 4k) as the candidates of MMR and Spread.
-  Plan(const Contents& contents, const SearchOptions& options,
-       std::optional<std::size_t> default_pool = {});
+  Plan(const Contents& contents, const SearchOptions& options, Source source = Source::ranking);
 
   [[nodiscard]] bool has_hard_rules() const { return !apart_.empty() || !caps_.empty(); }
   // Whether the answer is searched for among pairs, so that one missed item can change all of it.
@@ -41,10 +42,11 @@ class Plan {
   void add(const PerGroup& rule);
   void add(const MMR& rule);
   void add(const Spread& rule);
+  [[nodiscard]] Selection select(Feed& feed) const;
 
   const Contents& contents_;
   const SearchOptions& options_;
-  std::size_t default_pool_;
+  Source source_;
   std::vector<const Apart*> apart_;
   std::vector<GroupCap> caps_;
   const MMR* mmr_ = nullptr;
