@@ -8,4 +8,5 @@
 #include "unalike/limits.h"
 #include "unalike/rules.h"
 #include "unalike/search.h"
+#include "unalike/tuning.h"
 #include "unalike/types.h"

@@ -39,4 +39,5 @@ NB_MODULE(_core, module) {
   bind_search(module);
   bind_index(module);
   bind_diversify(module);
+  bind_tuning(module);
 }

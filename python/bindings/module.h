@@ -12,5 +12,6 @@ void bind_options(nb::module_& module);
 void bind_search(nb::module_& module);
 void bind_index(nb::module_& module);
 void bind_diversify(nb::module_& module);
+void bind_tuning(nb::module_& module);
 
 }  // namespace unalike::python

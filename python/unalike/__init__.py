@@ -11,6 +11,7 @@ from unalike._graphs import Adaptive, Beam, Flat, Hnsw, Hybrid, Vamana
 from unalike._index import Index, IndexInfo
 from unalike._results import Items, Result, Results, Stats
 from unalike._rules import MMR, Apart, PerGroup, Spread
+from unalike._tuning import ThresholdTrial, Tuning, tune_threshold
 
 __version__: str = _core.version
 
@@ -35,9 +36,12 @@ __all__ = [
     "Results",
     "Spread",
     "Stats",
+    "ThresholdTrial",
+    "Tuning",
     "Vamana",
     "diversify",
     "diversify_from",
     "kernel_name",
     "limits",
+    "tune_threshold",
 ]

@@ -125,3 +125,16 @@ def diversify_from(
     shown: Parts | None,
     /,
 ) -> Answer: ...
+def tune_threshold(
+    index: Index,
+    queries: FloatArray | None,
+    k: object,
+    drop: object,
+    relevance: object,
+    candidates: object,
+    sample: object,
+    seed: object,
+    threads: object,
+    progress: object,
+    /,
+) -> dict[str, Any]: ...

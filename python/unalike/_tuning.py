@@ -1,0 +1,84 @@
+"""Choosing the limit of an `Apart` rule."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+from unalike import _core
+from unalike._arrays import as_matrix
+from unalike._index import Index
+from unalike._rules import Apart
+from unalike._types import Progress, Vectors
+
+ExamplePair: TypeAlias = tuple[int | str, int | str, float]  # two ids and their distance
+
+
+@dataclass(frozen=True)
+class ThresholdTrial:
+    """What one rule does to the sample queries' answers, on average."""
+
+    rule: Apart
+    dropped: float  # the share of the plain top k that is not in the answer
+    distance: float  # from the query to an item of the answer
+    closest_pair: float  # the distance of an answer's two most alike items; NaN if none has two
+    short: float  # the share of answers with fewer than k items
+    inside: tuple[ExamplePair, ...]  # pairs that the rule only just forbids
+    outside: tuple[ExamplePair, ...]  # pairs that it only just allows
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """A chosen rule, and the trade-off around it."""
+
+    chosen: ThresholdTrial
+    trials: tuple[ThresholdTrial, ...]  # from the mildest rule to the strictest, with the chosen
+    plain_distance: float  # the same figures with no rule
+    plain_closest_pair: float
+    queries: int  # how many were sampled
+
+    @property
+    def rule(self) -> Apart:
+        """The rule to search with."""
+        return self.chosen.rule
+
+
+def tune_threshold(
+    index: Index,
+    queries: Vectors | None = None,
+    k: int = 10,
+    *,
+    drop: float | None = None,
+    relevance: float | None = None,
+    candidates: int | None = None,
+    sample: int = 200,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Tuning:
+    """Choose the limit of an `Apart` rule for answers of `k` items.
+
+    Args:
+        queries: Typical queries. Without them `sample` items of the index serve, picked by `seed`.
+        drop: The share of the plain top k that the rule should replace. A third by default.
+        relevance: In place of `drop`, learn the limit that best weighs nearness to the query (by
+            this much) against the closest pair (by the rest), for greedy selection.
+        candidates: With `relevance`, how many items an answer is filtered from; 5k by default.
+    """
+    if not isinstance(index, Index):
+        raise TypeError(
+            f"tune_threshold takes an Index, not {type(index).__name__}; "
+            "Index.build(vectors, metric, graph=Flat()) makes one at once"
+        )
+    matrix = None if queries is None else as_matrix(queries, "queries", index.dim)
+    fields = _core.tune_threshold(
+        index._native, matrix, k, drop, relevance, candidates, sample, seed, threads, progress
+    )
+    trials = tuple(map(_trial, fields.pop("trials")))
+    return Tuning(trials[fields.pop("chosen")], trials, **fields)
+
+
+def _trial(fields: dict[str, Any]) -> ThresholdTrial:
+    for side in ("inside", "outside"):
+        fields[side] = tuple(zip(*(column.tolist() for column in fields[side]), strict=True))
+    return ThresholdTrial(Apart(**fields.pop("rule")), **fields)
