@@ -29,6 +29,9 @@ def parse(suites: list[str]) -> argparse.Namespace:
             known = ", ".join(datasets.RECIPES)
             command.add_argument("--sets", nargs="+", help=f".hdf5 files, or of: {known}")
             command.add_argument("--peers", nargs="+", choices=list(ENGINES)[1:])
+            command.add_argument(
+                "--skip-unbuilt", action="store_true", help="leave out peers with no cached index"
+            )
             command.add_argument("--rounds", type=int, choices=range(1, 100), metavar="N")
             command.add_argument("--rebuild", action="store_true", help="drop our cached indexes")
     arguments = parser.parse_args()
@@ -83,7 +86,7 @@ def main() -> None:
         print(target)
         return
     rounds = arguments.rounds or (1 if arguments.quick else 3)
-    options = Options(arguments.quick, rounds, arguments.peers)
+    options = Options(arguments.quick, rounds, arguments.peers, arguments.skip_unbuilt)
     if arguments.command == "run":
         run(suites, arguments, options, where)
         return

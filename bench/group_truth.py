@@ -9,7 +9,7 @@ from bench.arrays import Floats, Ids, unit
 from bench.baselines import GroupCap
 from bench.datasets import Dataset
 
-QUERIES = 200
+QUERIES = 100
 
 
 @dataclass(frozen=True)

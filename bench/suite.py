@@ -16,6 +16,8 @@ class Options:
     rounds: int = 3
     # The peers that plain search is compared with; None leaves the choice to the suite.
     peers: Sequence[str] | None = None
+    # Report a peer with no cached index as absent, and spend no time building it.
+    skip_unbuilt: bool = False
 
 
 @dataclass(frozen=True)

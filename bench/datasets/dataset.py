@@ -61,7 +61,7 @@ def write(source: Source, path: Path) -> None:
             np.save(stage / f"{split}.npy", part)
             np.save(stage / f"{split}-ids.npy", ids)
             np.save(stage / f"{split}-distances.npy", distances)
-        draw = np.random.default_rng(5).permutation(len(base)) % DRAWS
+        draw = np.random.default_rng(5).permutation(len(base)) * DRAWS // len(base)
         columns = {"skewed": skewed_groups(len(base)), "draw": draw, **source.columns}
         for name, column in columns.items():
             np.save(stage / f"column-{name}.npy", column)

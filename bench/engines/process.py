@@ -77,9 +77,12 @@ def build(engine: str, data: Dataset) -> float:
     return seconds
 
 
+def is_stored(engine: str, data: Dataset) -> bool:
+    return (data.folder("indexes") / engine).exists()
+
+
 def stored(engine: str, data: Dataset) -> Path:
     """The folder of the engine's index, which is built on first use."""
-    path = data.folder("indexes") / engine
-    if not path.exists():
+    if not is_stored(engine, data):
         build(engine, data)
-    return path
+    return data.folder("indexes") / engine

@@ -25,7 +25,7 @@ RECALL = 0.95
 CAPS = (1, 10)
 # Each column's name in the report, and the least speed-up over hnswlib that we aim for.
 COLUMNS = {"skewed": ("skewed", 5), "group": ("real", 1)}
-# Where over-fetching must go deeper than this, fewer queries are timed.
+# Where over-fetching must go deeper than this, fewer queries are timed, and only once.
 DEEP = 2_000
 
 # The n nearest for each query.
@@ -126,7 +126,7 @@ def run(data: Dataset, options: Options) -> list[Row]:
             ranks = truth.ranks[: 30 if deep or options.quick else None]
             contenders = _contenders(data, rule, graphs, fetches, ranks)
             score = _score(data, truth, rule)
-            curves = race(contenders, score, [RECALL], options.rounds, warm=False)
+            curves = race(contenders, score, [RECALL], 1 if deep else options.rounds, warm=False)
             case = {"column": column, "at_most": at_most, "queries": len(ranks)}
             rows += [
                 {**case, "method": name, "variant": variant, "points": list(map(asdict, points))}

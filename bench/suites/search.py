@@ -56,7 +56,9 @@ def _sweep(
     for key, path in notes.items():
         if path.exists():
             contenders[key].recalls.update(cache.read_json(path))
-    curves = race(contenders, partial(quality.recall, data, k=k), TARGETS[k], rounds)
+    # Only the short batches are over before the CPU's cache has warmed.
+    score = partial(quality.recall, data, k=k)
+    curves = race(contenders, score, TARGETS[k], rounds, warm=k == 10)
     for key, path in notes.items():
         cache.write_json(path, list(contenders[key].recalls.items()))
     return [
@@ -84,6 +86,9 @@ def run(data: Dataset, options: Options) -> list[Row]:
     with ExitStack() as stack:
         running = {}
         for engine in ("unalike", *peers(data, options)):
+            if options.skip_unbuilt and engine != "unalike" and not process.is_stored(engine, data):
+                rows.append({"kind": "absent", "engine": engine, "why": "its index was not built"})
+                continue
             try:
                 for variant in ENGINES[engine].variants:
                     running[engine, variant] = opened(stack, engine, variant, data)
@@ -100,7 +105,7 @@ def run(data: Dataset, options: Options) -> list[Row]:
 
 def prepare(data: Dataset, options: Options) -> None:
     process.stored("unalike", data)
-    for engine in peers(data, options):
+    for engine in () if options.skip_unbuilt else peers(data, options):
         with suppress(EngineError):  # `run` reports it
             process.stored(engine, data)
 
