@@ -10,6 +10,7 @@ export PATH := $(abspath $(VENV))/bin:$(PATH)
 export CMAKE_BUILD_PARALLEL_LEVEL := $(JOBS)
 
 BIN := $(abspath $(VENV))/bin
+CONFIGURE := $(BIN)/cmake -DPython_EXECUTABLE=$(BIN)/python --preset
 PIP := $(BIN)/python -m pip install --quiet
 # The module is built by CMake straight into python/unalike, so pip need not build it too.
 EDITABLE := $(PIP) -C wheel.cmake=false -C editable.mode=inplace --editable
@@ -43,7 +44,7 @@ fuzz: $(VENV)/.build ## Run each fuzzer for FUZZ_SECONDS (needs Clang)
 	$(BIN)/ctest --preset fuzz
 
 test-cpp: $(VENV)/.build
-	$(BIN)/cmake --preset dev
+	$(CONFIGURE) dev
 	$(BIN)/cmake --build --preset dev --target unalike_tests
 	$(BIN)/ctest --preset dev
 
@@ -68,11 +69,11 @@ lint-python: $(VENV)/.lint $(VENV)/.test
 
 lint-cpp: $(VENV)/.lint
 	@$(BIN)/clang-format --dry-run --Werror $(CPP_FILES)
-	$(BIN)/cmake --preset tidy
+	$(CONFIGURE) tidy
 	$(BIN)/run-clang-tidy.py -quiet -j $(JOBS) -p build/tidy '^$(CURDIR)/(?!\.venv|.*_deps)'
 
 module: $(VENV)/.package
-	@$(BIN)/cmake --preset dev -DUNALIKE_TESTS=OFF --log-level=WARNING >/dev/null
+	@$(CONFIGURE) dev -DUNALIKE_TESTS=OFF --log-level=WARNING >/dev/null
 	@$(BIN)/cmake --build --preset dev --target _core
 
 clean: ## Remove what was built
