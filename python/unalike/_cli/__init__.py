@@ -10,13 +10,14 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 import unalike
-from unalike._cli import build, check, demo, info, search, serve
+from unalike._cli import build, check, demo, info, search, serve, tune
 from unalike._cli.terminal import tell
 
 _COMMANDS = {
     "demo": demo,
     "build": build,
     "search": search,
+    "tune": tune,
     "info": info,
     "check": check,
     "serve": serve,
