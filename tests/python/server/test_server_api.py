@@ -1,5 +1,7 @@
 import errno
 import json
+import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -229,6 +231,28 @@ def test_a_write_that_cannot_be_stored_is_not_acknowledged(live, monkeypatch):
     assert post(client, "/upsert", {"vectors": ONE}).status_code == 507
     assert post(client, "/delete", {"ids": [FIRST]}).status_code == 507
     assert len(collection) == 60
+
+
+@pytest.mark.parametrize(("method", "body"), [("search", QUERY), ("upsert", {"vectors": ONE})])
+def test_a_slow_request_holds_up_no_search(live, monkeypatch, method, body):
+    client, collection = live
+    entered, release = threading.Event(), threading.Event()
+
+    def stall(*_, **__):
+        monkeypatch.undo()
+        entered.set()
+        release.wait(120)
+        raise OSError
+
+    monkeypatch.setattr(collection, method, stall)
+    with ThreadPoolExecutor(1) as pool:
+        slow = pool.submit(post, client, f"/{method}", body)
+        try:
+            assert entered.wait(60)
+            assert len(post(client, "/search", QUERY).json()["ids"]) == 10
+            assert not slow.done()
+        finally:
+            release.set()
 
 
 def test_an_index_file_refuses_writes(client, catalogue):
