@@ -36,7 +36,8 @@ format: $(VENV)/.lint ## Format all code
 	@$(BIN)/clang-format -i $(CPP_FILES)
 
 bench: module $(VENV)/.bench ## Run the benchmarks; QUICK=1 takes a few minutes
-	$(BIN)/python -m bench $(if $(filter-out 0,$(QUICK)),--quick)
+	$(BIN)/python -m bench run $(if $(filter-out 0,$(QUICK)),--quick)
+	$(BIN)/python -m bench report $(if $(filter-out 0,$(QUICK)),--quick)
 
 fuzz: $(VENV)/.build ## Run each fuzzer for FUZZ_SECONDS (needs Clang)
 	$(BIN)/cmake --preset fuzz -DUNALIKE_FUZZ_SECONDS=$(FUZZ_SECONDS)

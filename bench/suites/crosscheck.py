@@ -42,10 +42,14 @@ def integer_program(costs: Floats, conflicts: Sequence[tuple[int, int]]) -> tupl
 
 
 def run(data: Dataset, options: Options) -> list[Row]:
-    queries = data.queries[: 3 if options.quick else 10]
-    pools = data.base[nearest(data.base, queries, data.metric, POOL)[0]]
     rows = []
     for level, limit in data.limits.items():
+        # With no conflict among its k nearest, a query would test nothing.
+        contested = [
+            bool(quality.conflicts(data.base[ids[:K]], data.metric, limit)) for ids in data.true_ids
+        ]
+        queries = data.queries[contested][: 3 if options.quick else 10]
+        pools = data.base[nearest(data.base, queries, data.metric, POOL)[0]]
         row: Row = {"level": level, "pools": len(pools), "equal": 0, "beat_greedy": 0}
         for at, (query, pool) in enumerate(zip(queries, pools, strict=True)):
             costs = distances(query, pool, data.metric)
