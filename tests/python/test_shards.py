@@ -103,7 +103,7 @@ def test_shards_spread_over_nodes_on_loopback(pair):
 
 
 @pytest.mark.parametrize("where", [None, {"price": {"$lt": 30}}, {"price": {"$gt": 99.5}}], ids=str)
-@pytest.mark.parametrize("rule", RULES, ids=str)
+@pytest.mark.parametrize("rule", RULES)
 def test_an_exact_search_equals_one_indexs_on_every_page(pair, rule, where):
     sharded, single = pair
     options = {"diversity": rule, "where": where, "exclude": IDS[8:40], **PROOF}
@@ -123,7 +123,7 @@ def test_an_exact_search_equals_one_indexs_on_every_page(pair, rule, where):
         {"diversity": ua.PerGroup("skewed")},
         {"diversity": ua.Apart(min_distance=100, method="greedy")},
         {"diversity": ua.Apart(min_distance=3, method="greedy"), "max_candidates": 70},
-        {"where": {"$or": [{"tags": "t1"}, {"seller": {"$in": {"s1", "s2"}}}]}},
+        {"where": {"$or": [{"tags": "t1"}, {"seller": {"$in": ("s1", "s2")}}]}},
     ],
     ids=str,
 )

@@ -152,7 +152,7 @@ class _Merge:
 
     def result(self, chosen: Result) -> ShardedResult:
         state = chosen.__getstate__()
-        status, reason, gap, exact, stats = state["_outcome"]
+        status, reason, gap, exact, stats, *rest = state["_outcome"]
         work = np.sum([stats[:3], *(page.work for page in self._pages)], axis=0).tolist()
         by_number = np.argsort(self._numbered.ids)
         rows = by_number[np.searchsorted(self._numbered.ids, chosen.ids, sorter=by_number)]
@@ -160,7 +160,7 @@ class _Merge:
         vars(result).update(
             state,
             _ids=self._ids[rows],
-            _outcome=(status, reason, gap, exact and self.exact, [*work, *stats[3:]]),
+            _outcome=(status, reason, gap, exact and self.exact, [*work, *stats[3:]], *rest),
             round_trips=self._round_trips,
         )
         return result
