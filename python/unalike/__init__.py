@@ -7,9 +7,20 @@ from unalike import _core
 from unalike._collection import Collection
 from unalike._core import FileFormatError, kernel_name
 from unalike._diversify import diversify, diversify_from
-from unalike._graphs import Adaptive, Beam, Flat, Hnsw, Hybrid, Vamana
+from unalike._graphs import (
+    Adaptive,
+    Almg,
+    Beam,
+    Flat,
+    Hnsw,
+    Hybrid,
+    Lmg,
+    Navigable,
+    ProvablyDiverse,
+    Vamana,
+)
 from unalike._index import Index, IndexInfo
-from unalike._results import Items, Result, Results, Stats
+from unalike._results import Items, Reached, Result, Results, Stats
 from unalike._rules import MMR, Apart, PerGroup, Spread
 from unalike._tuning import ThresholdTrial, Tuning, tune_threshold
 
@@ -21,6 +32,7 @@ limits: _Mapping[str, float] = _MappingProxyType(_core.limits)
 __all__ = [
     "MMR",
     "Adaptive",
+    "Almg",
     "Apart",
     "Beam",
     "Collection",
@@ -31,7 +43,11 @@ __all__ = [
     "Index",
     "IndexInfo",
     "Items",
+    "Lmg",
+    "Navigable",
     "PerGroup",
+    "ProvablyDiverse",
+    "Reached",
     "Result",
     "Results",
     "Spread",

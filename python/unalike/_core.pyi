@@ -10,7 +10,8 @@ from unalike._types import FloatArray, IdArray, Metric, Reason, Status
 
 Columns: TypeAlias = Mapping[str, Any]
 Parts: TypeAlias = tuple[object, FloatArray, Columns]
-Outcome: TypeAlias = tuple[Status, Reason | None, float | None, bool, list[int]]
+Findings: TypeAlias = tuple[float, float, float | None]
+Outcome: TypeAlias = tuple[Status, Reason | None, float | None, bool, list[int], Findings | None]
 
 version: str
 limits: dict[str, float]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TypeAlias, final
+from typing import Literal, TypeAlias, final
 
 from unalike._core import defaults
 from unalike._options import Option
@@ -44,7 +44,65 @@ class Flat(Option):
     """No graph: every search is an exact scan. It takes live updates."""
 
 
-Graph: TypeAlias = Hnsw | Vamana | Flat
+@final
+@dataclass(frozen=True, kw_only=True)
+class Navigable(Option):
+    """A graph on which `Adaptive(2)` is exact, and a smaller gamma is within 2 / gamma.
+
+    It is built once, under l2 or cosine, in quadratic time: more than `max_items` are refused.
+    """
+
+    max_items: int | float = defaults["Navigable"]["max_items"]
+
+
+@final
+@dataclass(frozen=True, kw_only=True)
+class Lmg(Option):
+    """A labelled monotonic graph: every search is exact, whatever its stop rule.
+
+    It is built once, under l2 or cosine, and takes 8 bytes for each ordered pair of items: more
+    than `max_items` are refused.
+    """
+
+    max_items: int | float = defaults["Lmg"]["max_items"]
+
+
+@final
+@dataclass(frozen=True, kw_only=True)
+class Almg(Option):
+    """The approximation of `Lmg` for large sets. It is built once, under l2 or cosine.
+
+    A search always follows up to `degree` edges an item, and `labelled` more where those lead no
+    further. The build starts from each item's nearest `neighbours`.
+    """
+
+    degree: int = defaults["Almg"]["degree"]
+    labelled: int = defaults["Almg"]["labelled"]
+    neighbours: int = defaults["Almg"]["neighbours"]
+    build_beam: int = defaults["Almg"]["build_beam"]
+
+
+@final
+@dataclass(frozen=True, kw_only=True)
+class ProvablyDiverse(Option):
+    """A graph with proven bounds for a lone `PerGroup`, `Apart` or `Spread(radius=)` on `on`.
+
+    `on` names groups, or vectors with their `metric`; without it, diversity is the index's own
+    distance. The distance is within (alpha + 1) / (alpha - 1), for searches whose k / at_most is
+    no greater than it is here: see `Result.reached`. For all else it serves as `Navigable`.
+
+    It is built once, under l2 or cosine, in quadratic time: more than `max_items` are refused.
+    """
+
+    on: str | None = None
+    metric: Literal["l2", "cosine", "haversine"] | None = None
+    k: int = defaults["ProvablyDiverse"]["k"]
+    at_most: int = defaults["ProvablyDiverse"]["at_most"]
+    alpha: float = defaults["ProvablyDiverse"]["alpha"]
+    max_items: int | float = defaults["ProvablyDiverse"]["max_items"]
+
+
+Graph: TypeAlias = Hnsw | Vamana | Flat | Navigable | Lmg | Almg | ProvablyDiverse
 
 
 @final

@@ -38,6 +38,19 @@ class Stats:
     branches: int  # steps of the exact and the local search
 
 
+@dataclass(frozen=True)
+class Reached:
+    """What the search of a `ProvablyDiverse` graph reached. These are findings, not rules."""
+
+    # The greatest C for which no item has more than at_most items, itself included, nearer than C.
+    # Different groups are 1 apart.
+    diversity: float
+    radius: float  # the distance of the farthest item from the query
+    # The proven bound on that distance, as a multiple of the best set's or of Spread's radius.
+    # Under cosine it bounds the square roots of distances. None if nothing is proven.
+    factor: float | None
+
+
 class Result:
     """The answer to one query."""
 
@@ -93,6 +106,12 @@ class Result:
     def stats(self) -> Stats:
         """The work done."""
         return Stats(*self._read_outcome()[4])
+
+    @property
+    def reached(self) -> Reached | None:
+        """The diversity and radius reached, if a `ProvablyDiverse` graph's own search answered."""
+        reached = self._read_outcome()[5]
+        return None if reached is None else Reached(*reached)
 
     def __len__(self) -> int:
         return len(self.distances)

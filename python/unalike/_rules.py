@@ -33,7 +33,7 @@ class Apart(Option):
     method: Literal["optimal", "greedy"] = defaults["Apart"]["method"]
     on: str | None = None
     metric: Literal["l2", "cosine", "ip", "haversine"] | None = None
-    at_most: int = 1
+    at_most: int = defaults["Apart"]["at_most"]
 
     def __post_init__(self) -> None:
         super().__post_init__()

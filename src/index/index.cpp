@@ -168,9 +168,9 @@ IndexInfo Index::info() const {
     info.attributes[column.name] = kind_name(column.kind);
   }
   const std::span<const Slot> cells = contents->graph.bottom.cells.span();
-  info.edges = cells.size() - std::ranges::count(cells, kNoSlot);
+  info.edges = cells.size() - std::ranges::count(cells, kNoSlot) + contents->fixed.targets.size();
   info.bytes = contents->vectors.bytes() + contents->codes.bytes() + contents->ids.bytes() +
-               contents->attributes.bytes() + contents->graph.bytes();
+               contents->attributes.bytes() + contents->graph.bytes() + contents->fixed.bytes();
   return info;
 }
 

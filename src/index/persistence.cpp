@@ -1,4 +1,5 @@
 // The methods of Index that deal with files.
+#include "builders/fixed_builders.h"
 #include "builders/spanning_tree.h"
 #include "file/index_file.h"
 #include "file/soundness.h"
@@ -49,6 +50,10 @@ void Index::check(const Monitor& monitor) const {
   const auto contents = impl_->snapshot();
   verify_vectors(contents->vectors, monitor);
   require_sound_graph(*contents);
+  if (built_once(contents->options.graph)) {
+    check_fixed_graph(*contents, monitor);
+    return;
+  }
   const std::size_t lost = count_unreachable(contents->graph, monitor);
   require_sound(lost == 0, lost, " items cannot be reached in its graph");
 }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "index/diverse_search.h"
 #include "select/greedy.h"
 #include "select/mmr.h"
 #include "select/nearest.h"
@@ -27,6 +28,7 @@ Plan::Plan(const Contents& contents, const SearchOptions& options, Source source
   if (options.budget && !(*options.budget >= 0)) {
     fail("the budget must not be negative or NaN, but it is ", *options.budget);
   }
+  require_diverse_graph(contents, options);
   for (const Rule& rule : options.diversity) {
     if ((mmr_ != nullptr || spread_ != nullptr) &&
         (std::holds_alternative<MMR>(rule) || std::holds_alternative<Spread>(rule))) {

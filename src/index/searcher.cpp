@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "search/fixed_streams.h"
 #include "search/graph_stream.h"
 #include "search/scan_stream.h"
 
@@ -31,6 +32,7 @@ Searcher::Searcher(const Contents& contents, const SearchOptions& options)
     : contents_(contents),
       options_(options),
       plan_(contents, options),
+      diverse_(DiverseSearch::of(contents, options)),
       reach_(options.stop ? reach_of(*options.stop, options.k) : default_reach(plan_)),
       admission_{&contents.removed},
       shown_(known_slots(contents, options.shown)) {
@@ -45,6 +47,9 @@ std::unique_ptr<CandidateStream> Searcher::open_stream(const Query& query) const
   if (contents_.slots() == 0) {
     return std::make_unique<EmptyStream>();
   }
+  if (contents_.fixed.size() != 0) {
+    return open_fixed_stream(query, reach_, options_.exact);
+  }
   if (options_.exact || contents_.graph.size() == 0) {
     return std::make_unique<ScanStream>(query);
   }
@@ -53,7 +58,11 @@ std::unique_ptr<CandidateStream> Searcher::open_stream(const Query& query) const
 
 Result Searcher::search(const float* query, const Monitor& monitor) const {
   Stats stats;
-  const auto stream = open_stream({contents_, query, admission_, monitor, stats});
+  const Query asked{contents_, query, admission_, monitor, stats};
+  if (auto result = diverse_ ? diverse_->answer(asked, shown_) : std::nullopt) {
+    return *std::move(result);
+  }
+  const auto stream = open_stream(asked);
   return plan_.answer(*stream, shown_, monitor, stats);
 }
 

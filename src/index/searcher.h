@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "index/diverse_search.h"
 #include "index/plan.h"
 #include "search/query.h"
 #include "search/reach.h"
@@ -23,6 +24,7 @@ class Searcher {
   const Contents& contents_;
   const SearchOptions& options_;
   Plan plan_;
+  std::optional<DiverseSearch> diverse_;
   Reach reach_;
   Admission admission_;
   std::vector<Slot> shown_;

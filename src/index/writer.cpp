@@ -1,5 +1,6 @@
 #include "index/writer.h"
 
+#include "builders/fixed_builders.h"
 #include "support/parallel.h"
 #include "support/text.h"
 #include "unalike/limits.h"
@@ -40,6 +41,8 @@ Contents copy_items(const Contents& from, std::span<const Slot> slots, const Mon
 void Writer::link(Contents& contents, const Monitor& monitor) {
   if (has_layered_graph(contents)) {
     builder_.extend(contents, monitor);
+  } else if (built_once(contents.options.graph)) {
+    build_fixed_graph(contents, monitor);
   }
 }
 
@@ -48,6 +51,9 @@ void Writer::append(Contents& contents, const Batch& batch, const Ids& ids,
   const std::size_t count = batch.vectors.rows();
   if (count > limits::items - contents.slots()) {
     fail("an index holds at most ", limits::items, " items");
+  }
+  if (built_once(contents.options.graph)) {
+    require_room_in_fixed_graph(contents, count);
   }
   contents.ids.append(ids);
   contents.attributes.append(batch.attributes, count);
@@ -58,7 +64,10 @@ void Writer::append(Contents& contents, const Batch& batch, const Ids& ids,
 
 void Writer::remove(Contents& contents, std::span<const Slot> slots, const Monitor& monitor) {
   contents.removed.insert(slots);
-  if (contents.removed.count * kCompactionShare > contents.slots()) {
+  // A graph that is built once would have to be built again, so that waits until it is asked for.
+  if (built_once(contents.options.graph)
+          ? contents.live() == 0
+          : contents.removed.count * kCompactionShare > contents.slots()) {
     compact(contents, monitor);
   }
 }
