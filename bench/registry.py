@@ -17,6 +17,9 @@ MODULES = (
     "bench.suites.filters",
     "bench.suites.mmr",
     "bench.suites.usefulness",
+    "bench.suites.stop_rules",
+    "bench.suites.proofs",
+    "bench.suites.almg",
     "bench.suites.shards",
 )
 

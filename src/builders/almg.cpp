@@ -17,6 +17,7 @@ namespace unalike {
 namespace {
 
 constexpr std::size_t kGrain = 256;
+constexpr std::size_t kRepairBeam = 12;
 
 // Collects the items that a search expands.
 class Trail final : public SpareEdges {
@@ -53,7 +54,7 @@ class AlmgBuilder {
   void link() {
     const LayeredGraph near = one_layer(near_.edges, contents_.graph.entry);
     for_each_point("linking", [&](Slot point, Pruner& pruner, const Monitor& monitor) {
-      std::vector<Slot> candidates = trail_to(point, near, monitor);
+      std::vector<Slot> candidates = trail_to(point, near, options_.build_beam, monitor);
       const std::span<const Slot> nearest = used(near_.edges.row(point));
       candidates.insert(candidates.end(), nearest.begin(), nearest.end());
       choose(point, candidates, pruner);
@@ -81,25 +82,23 @@ class AlmgBuilder {
     });
   }
 
-  // Gives each point that cannot be reached an edge from the nearest that can and has room.
+  // Gives each point that a search does not find an edge from the nearest one found that has room.
+  // The paper mends only what cannot be reached at all, which leaves whole clusters behind an edge
+  // that few searches pass.
   void repair() {
-    std::vector<bool> reached(contents_.slots());
-    mark_reachable(contents_, contents_.graph.entry, reached);
+    std::vector<std::uint8_t> missed(contents_.slots());
+    for_each_point("connecting", [&](Slot point, Pruner& /*pruner*/, const Monitor& monitor) {
+      missed[point] =
+          std::ranges::count(trail_to(point, contents_.graph, kRepairBeam, monitor), point) == 0
+              ? 1
+              : 0;
+    });
     Pruner pruner(contents_, {options_.degree, options_.build_beam});
     for (const Slot point : near_.order) {
-      if (reached[point]) {
-        continue;
+      if (missed[point] != 0) {
+        poll(monitor_);
+        connect(point, pruner);
       }
-      poll(monitor_);
-      const auto found = pruner.rank(point, trail_to(point, contents_.graph, monitor_));
-      const auto roomy = std::ranges::find_if(
-          found, [&](const Candidate& from) { return row(from.slot).back() == kNoSlot; });
-      if (roomy != found.end()) {
-        *std::ranges::find(row(roomy->slot), kNoSlot) = point;
-      } else {
-        spare_[found[0].slot].push_back({point, 0});
-      }
-      mark_reachable(contents_, point, reached);
     }
   }
 
@@ -135,15 +134,31 @@ class AlmgBuilder {
     });
   }
 
-  std::vector<Slot> trail_to(Slot point, const LayeredGraph& graph, const Monitor& monitor) const {
+  std::vector<Slot> trail_to(Slot point, const LayeredGraph& graph, std::size_t beam,
+                             const Monitor& monitor) const {
     Probe probe(contents_.vectors, contents_.codes);
     probe.aim(point);
     Trail trail;
     GraphWalk walk(graph, probe, monitor);
     walk.also_follow(&trail);
     walk.start(graph.entry, 0);
-    walk.settle(options_.build_beam, {});
+    walk.settle(beam, {});
     return std::move(trail.slots);
+  }
+
+  void connect(Slot point, Pruner& pruner) {
+    const std::vector<Slot> trail = trail_to(point, contents_.graph, kRepairBeam, monitor_);
+    if (std::ranges::count(trail, point) != 0) {
+      return;  // an earlier repair has opened the way
+    }
+    const std::span<const Candidate> found = pruner.rank(point, trail);
+    const auto roomy = std::ranges::find_if(
+        found, [&](const Candidate& from) { return row(from.slot).back() == kNoSlot; });
+    if (roomy == found.end()) {
+      spare_[found[0].slot].push_back({point, 0});
+    } else if (std::ranges::count(row(roomy->slot), point) == 0) {
+      *std::ranges::find(row(roomy->slot), kNoSlot) = point;
+    }
   }
 
   void choose(Slot point, std::span<const Slot> candidates, Pruner& pruner) {

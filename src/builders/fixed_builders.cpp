@@ -58,6 +58,29 @@ bool is_complete_row(const Contents& contents, Slot point) {
   return edges.size() == contents.slots() - 1;
 }
 
+// By layered and fixed edges together.
+std::size_t count_unreached(const Contents& contents, Slot start) {
+  std::vector<bool> reached(contents.slots());
+  std::vector<Slot> open;
+  const auto reach = [&](Slot slot) {
+    if (slot != kNoSlot && !reached[slot]) {
+      reached[slot] = true;
+      open.push_back(slot);
+    }
+  };
+  for (reach(start); !open.empty();) {
+    const Slot slot = open.back();
+    open.pop_back();
+    if (contents.graph.size() != 0) {
+      std::ranges::for_each(contents.graph.edges(slot, 0), reach);
+    }
+    if (contents.fixed.size() != 0) {
+      std::ranges::for_each(contents.fixed.edges(slot), reach);
+    }
+  }
+  return std::count(reached.begin(), reached.end(), false);
+}
+
 }  // namespace
 
 void require_room_in_fixed_graph(const Contents& contents, std::size_t count) {
@@ -93,26 +116,6 @@ void build_fixed_graph(Contents& contents, const Monitor& monitor) {
   }
 }
 
-void mark_reachable(const Contents& contents, Slot start, std::vector<bool>& reached) {
-  std::vector<Slot> open;
-  const auto reach = [&](Slot slot) {
-    if (slot != kNoSlot && !reached[slot]) {
-      reached[slot] = true;
-      open.push_back(slot);
-    }
-  };
-  for (reach(start); !open.empty();) {
-    const Slot slot = open.back();
-    open.pop_back();
-    if (contents.graph.size() != 0) {
-      std::ranges::for_each(contents.graph.edges(slot, 0), reach);
-    }
-    if (contents.fixed.size() != 0) {
-      std::ranges::for_each(contents.fixed.edges(slot), reach);
-    }
-  }
-}
-
 void check_fixed_graph(const Contents& contents, const Monitor& monitor) {
   const GraphOptions& graph = contents.options.graph;
   const bool almg = std::holds_alternative<Almg>(graph);
@@ -121,9 +124,8 @@ void check_fixed_graph(const Contents& contents, const Monitor& monitor) {
       fail<FileFormatError>("the file is damaged: ", problem...);
     }
   };
-  std::vector<bool> reached(contents.slots());
-  mark_reachable(contents, almg ? contents.graph.root : contents.fixed.entry, reached);
-  const auto lost = std::count(reached.begin(), reached.end(), false);
+  const std::size_t lost =
+      count_unreached(contents, almg ? contents.graph.root : contents.fixed.entry);
   require(lost == 0, lost, " items cannot be reached in its graph");
   if (almg || contents.slots() == 0) {
     return;

@@ -28,7 +28,4 @@ void build_provably_diverse(Contents& contents, const DistinctPoints& distinct,
 [[nodiscard]] std::size_t count_dead_ends(const Contents& contents, const DistinctPoints& distinct,
                                           const Monitor& monitor);
 
-// Marks what can be reached from `start` by layered and fixed edges, passing no marked item.
-void mark_reachable(const Contents& contents, Slot start, std::vector<bool>& reached);
-
 }  // namespace unalike

@@ -110,9 +110,15 @@ SOURCES = {
     "Vamana": on_index(ua.Vamana()),
     "Vamana with groups": on_index(ua.Vamana(groups="seller")),
     "Flat": on_index(ua.Flat()),
+    "Navigable": on_index(ua.Navigable(), stop=ua.Adaptive(2)),
+    "Navigable, exact": on_index(ua.Navigable(), exact=True),
+    "Lmg": on_index(ua.Lmg()),
+    "Almg": on_index(ua.Almg()),
+    "ProvablyDiverse": on_index(ua.ProvablyDiverse(on="seller")),
     "diversify": on_list,
     "diversify_from": on_fetch,
 }
+REFUSE_IP = ("Navigable", "Lmg", "Almg", "ProvablyDiverse")
 
 
 @pytest.fixture(scope="module")
@@ -126,6 +132,8 @@ def cases():
 @pytest.mark.parametrize("source", SOURCES)
 def test_every_combination_matches_brute_force(cases, source):
     for seed, (problem, options, best) in enumerate(cases):
+        if problem.metric == "ip" and source.startswith(REFUSE_IP):
+            continue
         search, rules = SOURCES[source](problem), problem.rules
         soft_rule = [ua.MMR(relevance=0.4), ua.Spread(candidates=20)][seed % 2]
         try:
