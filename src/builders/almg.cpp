@@ -193,7 +193,8 @@ class AlmgBuilder {
       }
       spare_[point].push_back({to, (std::sqrt(key) - std::sqrt(remaining)) / 3});
     }
-    std::ranges::stable_partition(spare_[point], [](Labelled edge) { return edge.label == 0; });
+    std::stable_partition(spare_[point].begin(), spare_[point].end(),
+                          [](Labelled edge) { return edge.label == 0; });
   }
 
   Contents& contents_;
