@@ -94,6 +94,9 @@ class Writer:
             "stats": dataclasses.asdict(result.stats),
             "attributes": {name: list(map(_finite, cells)) for name, cells in columns.items()},
         }
+        if result.reached is not None:
+            found = dataclasses.asdict(result.reached)
+            answer["reached"] = {name: _finite(value) for name, value in found.items()}
         print(json.dumps(answer))
 
     def _write_row(self, cells: list[Any]) -> None:
@@ -136,6 +139,12 @@ class Writer:
             console.print(table)
         summary = f"{terminal.counted(len(result), 'item')} in {terminal.duration(seconds)}"
         console.print(f"{summary}; {verdict(result)}", style="dim")
+        if (reached := result.reached) is not None:
+            bound = f" (proven factor {reached.factor:.3g})" if reached.factor else ""
+            console.print(
+                f"Reached diversity {reached.diversity:.4g} within {reached.radius:.4g}{bound}",
+                style="dim",
+            )
         if hidden:
             more = terminal.counted(len(hidden), "more attribute")
             console.print(f"No room for {more}; choose with --show", style="dim")

@@ -38,6 +38,16 @@ def test_graph_options(cli, shop):
     assert ua.Index.open("vectors.unalike").info().graph == ua.Vamana(degree=12, groups="Seller")
 
 
+def test_a_provably_diverse_graph_reports_what_it_reached(cli, shop):
+    table = ("--attributes", shop / "items.csv")
+    cli("build", shop / "vectors.npy", *table, "--graph", "provably-diverse:on=seller,k=4")
+    run = cli("search", "vectors.unalike", "1,2,3,4", "-k4", "--per-group", "seller", "--json")
+    (answer,) = run.answers
+    assert len(set(answer["attributes"]["Seller"])) == 4
+    assert answer["reached"]["diversity"] == 1
+    assert answer["reached"]["radius"] == pytest.approx(max(answer["distances"]))
+
+
 def test_text_is_embedded_and_found_by_its_meaning(cli, tmp_path, monkeypatch):
     rows = "SKU;Title\n007;red running shoes\n008;running shoes, red\n009;crimson boots\n010;tea\n"
     (tmp_path / "shop.csv").write_text(rows, "utf-16")
