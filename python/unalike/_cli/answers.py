@@ -30,6 +30,8 @@ def verdict(result: Result) -> str:
     """Say in a few words how good an answer is known to be."""
     if result.reason is not None:
         return f"short: {_REASONS[result.reason]}"
+    if (reached := result.reached) is not None:
+        return f"feasible, with diversity {reached.diversity:.3g} at radius {reached.radius:.3g}"
     if result.status == "optimal":
         return "optimal, proved over the whole index" if result.exact else "optimal"
     return (

@@ -48,7 +48,9 @@ def search(served: Served, request: schema.Search) -> dict[str, Any]:
 
 
 def outcome(result: Result) -> dict[str, Any]:
+    reached = result.reached and {name: finite(v) for name, v in vars(result.reached).items()}
     return {
+        **({"reached": reached} if reached else {}),
         "status": result.status,
         "reason": result.reason,
         "gap": finite(result.gap),
