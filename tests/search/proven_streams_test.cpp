@@ -46,10 +46,13 @@ Index bad_graph(bool navigable = true) {
     rows[1].push_back(slot);
     rows.emplace_back();
     for (Slot other = 0; other < kCrowdEnd; ++other) {
-      if (other != slot && other != 2 && (navigable || slot != 3 || other != 1)) {
+      if (other != slot && other != 2) {
         rows[slot].push_back(other);
       }
     }
+  }
+  if (!navigable) {
+    rows[2].clear();
   }
   Contents contents = contents_of(values, 2, Navigable{});
   store_rows(contents, DistinctPoints::of(contents.vectors, {}), rows);
@@ -69,10 +72,11 @@ TEST(NavigableStream, TheBadGraphDefeatsBeamAndNotAdaptive) {
   EXPECT_EQ(distance(Hybrid{.width = 4, .gamma = 0.01}), 1);
 }
 
-TEST(FixedGraphCheck, FindsThePairThatOneMissingEdgeCutsOff) {
+TEST(FixedGraphCheck, FindsThePairsThatOneMissingEdgeCutsOff) {
   const auto contents = IndexAccess::snapshot(bad_graph(false));
-  // Item 3 now has no way nearer to item 1; towards item 2 the rest of the crowd serves.
-  EXPECT_EQ(count_dead_ends(*contents, DistinctPoints::of(contents->vectors, {}), {}), 1U);
+  // Every item can still be reached, but from item 2 no way leads to any other.
+  EXPECT_EQ(count_dead_ends(*contents, DistinctPoints::of(contents->vectors, {}), {}),
+            kCrowdEnd - 1);
   EXPECT_THROW(bad_graph(false).check(), FileFormatError);
 }
 
