@@ -47,7 +47,8 @@ class Unalike(Engine):
     def efforts(cls, k: int, variant: str) -> list[float]:
         if variant == "Adaptive":
             return [0.0, *(round(0.004 * 1.2**step, 4) for step in range(27))]
-        return widths(k)
+        # Our beam may be narrower than k.
+        return [*(width for width in widths(k // 4) if width < k), *widths(k)]
 
 
 def stop_rule(variant: str, effort: float) -> Any:

@@ -1,6 +1,7 @@
 #include "builders/layered_builder.h"
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <numeric>
 
@@ -13,10 +14,11 @@ namespace unalike {
 namespace {
 
 // A round is this small a share of what is linked, so its items seldom belong next to each other.
-constexpr std::size_t kRoundShare = 32;
-constexpr std::size_t kLargestRound = 32'768;
+constexpr std::size_t kRoundShare = 16;
+constexpr std::size_t kLargestRound = 65'536;
 // In a round of up to this many, items are also compared with each other.
 constexpr std::size_t kSmallRound = 32;
+constexpr std::size_t kSortedRound = 512;
 
 // Each layer holds a sixteenth of the one below.
 std::size_t draw_height(std::uint64_t seed, Slot slot) {
@@ -42,6 +44,27 @@ std::vector<Request> requests_of(const LayeredGraph& graph, std::span<const Slot
   return requests;
 }
 
+// Orders items by their paths down the upper layers. Neighbours are then linked one after another,
+// while what their searches read is still in the cache.
+void sort_by_neighbourhood(const Contents& contents, std::span<Slot> items,
+                           const Monitor& monitor) {
+  using Path = std::array<Slot, 4>;  // the nearest item at levels 3, 2 and 1, then the item
+  std::vector<Path> paths(items.size());
+  parallel_for(items.size(), 64, contents.options.threads, monitor, [&](const Chunk& chunk) {
+    Probe probe(contents.vectors, contents.codes);
+    GraphWalk walk(contents.graph, probe, chunk.monitor);
+    for (std::size_t i = chunk.begin; i < chunk.end; ++i) {
+      probe.aim(items[i]);
+      paths[i][0] = walk.descend(2);
+      paths[i][1] = walk.descend(1, paths[i][0], 2);
+      paths[i][2] = walk.descend(0, paths[i][1], 1);
+      paths[i][3] = items[i];
+    }
+  });
+  std::ranges::sort(paths);
+  std::ranges::transform(paths, items.begin(), [](const Path& path) { return path[3]; });
+}
+
 }  // namespace
 
 void LayeredBuilder::begin(Contents& contents, const Monitor& monitor) {
@@ -63,7 +86,7 @@ void LayeredBuilder::link_round(Contents& contents, std::span<const Slot> items,
   const LayeredSettings settings = LayeredSettings::of(contents);
   const std::size_t threads = contents.options.threads;
   const std::span<const Slot> peers = items.first(items.size() <= kSmallRound ? items.size() : 0);
-  const std::size_t grain = std::clamp<std::size_t>(items.size() / 64, 4, 16);
+  const std::size_t grain = std::clamp<std::size_t>(items.size() / 64, 4, 128);
   parallel_for(items.size(), grain, threads, monitor, [&](const Chunk& chunk) {
     Linker linker(contents, settings, editor_, tree_);
     for (std::size_t i = chunk.begin; i < chunk.end; ++i) {
@@ -125,7 +148,11 @@ void LayeredBuilder::extend(Contents& contents, const Monitor& monitor) {
     const std::size_t small = std::min(kSmallRound, 1 + (before + done) / 8);
     const std::size_t count =
         std::min(std::clamp(done / kRoundShare, small, kLargestRound), order.size() - done);
-    link_round(contents, std::span(order).subspan(done, count), monitor);
+    const std::span<Slot> round = std::span(order).subspan(done, count);
+    if (count >= kSortedRound) {
+      sort_by_neighbourhood(contents, round, monitor);
+    }
+    link_round(contents, round, monitor);
     done += count;
   }
   report(monitor, "linking", done, order.size());

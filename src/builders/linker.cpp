@@ -6,9 +6,10 @@
 namespace unalike {
 
 void Linker::gather(GraphWalk& walk) {
-  for (std::size_t left = walk.settle(settings_.beam, {}); left != 0; --left) {
+  walk.settle(1, {.lead = settings_.beam - 1});
+  while (walk.within_reach() != 0) {
     const Seen item = walk.take();
-    candidates_.push_back({item.slot(), item.key()});
+    found_.push_back({item.slot(), item.key()});
   }
 }
 
@@ -19,7 +20,7 @@ void Linker::gather_across_groups(GraphWalk& walk) {
   FullGroups full(*settings_.groups);
   std::unordered_map<Label, std::size_t> counts;
   walk.avoid(&full);
-  for (std::size_t taken = 0; candidates_.size() < settings_.beam && taken < 8 * settings_.beam;) {
+  for (std::size_t taken = 0; found_.size() < settings_.beam && taken < 8 * settings_.beam;) {
     const std::size_t ready = walk.settle(share, {.lead = share});
     if (ready == 0) {
       break;
@@ -27,7 +28,7 @@ void Linker::gather_across_groups(GraphWalk& walk) {
     for (std::size_t i = 0; i < ready; ++i, ++taken) {
       const Seen item = walk.take();
       if (item.key() < full.cutoff(item.slot())) {
-        candidates_.push_back({item.slot(), item.key()});
+        found_.push_back({item.slot(), item.key()});
         for (const Label label : settings_.groups->labels_of(item.slot())) {
           if (++counts[label] == share) {
             full.close(label, item.key());
@@ -37,7 +38,7 @@ void Linker::gather_across_groups(GraphWalk& walk) {
     }
   }
   walk.avoid(nullptr);
-  std::sort(candidates_.begin(), candidates_.end());
+  std::sort(found_.begin(), found_.end());
 }
 
 void Linker::link(Slot item, std::span<const Slot> peers, const Monitor& monitor) {
@@ -47,28 +48,26 @@ void Linker::link(Slot item, std::span<const Slot> peers, const Monitor& monitor
   const std::size_t top = std::min(graph.height(item), graph.height(graph.entry));
   Slot nearest = walk.descend(top);
   for (std::size_t level = top + 1; level-- > 0;) {
-    candidates_.clear();
+    found_.clear();
     walk.start(nearest, level);
     if (level == 0 && settings_.groups != nullptr) {
       gather_across_groups(walk);
     } else {
       gather(walk);
     }
-    nearest = candidates_[0].slot;
+    nearest = found_[0].slot;
 
     slots_.assign(peers.begin(), level == 0 ? peers.end() : peers.begin());
-    if (pruner_.copies(item, nearest, candidates_[0].distance)) {
+    std::ranges::transform(found_, std::back_inserter(slots_), &Candidate::slot);
+    if (pruner_.copies(item, nearest, found_[0].distance)) {
       // Copies may have filled the beam; the way out of them is known to the first.
       std::ranges::copy(used(graph.edges(nearest, level)), std::back_inserter(slots_));
     }
-    if (!slots_.empty()) {
-      const std::span<const Candidate> more = pruner_.rank(item, slots_);
-      const auto middle = candidates_.insert(candidates_.end(), more.begin(), more.end());
-      std::inplace_merge(candidates_.begin(), middle, candidates_.end());
-    }
+    // The walk's keys will do, unless they come from sketches.
+    const bool ranked = slots_.size() == found_.size() && contents_.codes.sketches.empty();
     edges_.clear();
     const std::span<Slot> row = editor_.row(item, level);
-    pruner_.choose(item, candidates_, level, row.size(), edges_);
+    pruner_.choose(item, ranked ? found_ : pruner_.rank(item, slots_), level, row.size(), edges_);
     write_row(row, edges_);
   }
 }
@@ -87,8 +86,9 @@ void Linker::link_back(Slot item, std::size_t level, std::span<const Slot> newco
     return;
   }
   // Leaving some room spares the next few newcomers a pruning each.
+  const std::size_t room = row.size() / (settings_.relaxed() ? 4 : 8);
   edges_.clear();
-  pruner_.choose(item, pruner_.rank(item, slots_), level, row.size() - row.size() / 8, edges_);
+  pruner_.choose(item, pruner_.rank(item, slots_), level, row.size() - room, edges_);
   if (level == 0) {
     tree_.restore(item, row, edges_);
   }

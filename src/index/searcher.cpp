@@ -24,7 +24,15 @@ std::vector<Slot> known_slots(const Contents& contents, const Ids& ids) {
   return slots;
 }
 
-Reach default_reach(const Plan& plan) { return {.lead = plan.needs_solver() ? 80U : 40U}; }
+// Stopping by distance spends work where a query needs it, but on its own it can stop too soon
+// beside an exact match and too late where all distances are alike; the leads bound it both ways.
+// The solver gets more, because one missed item can change its whole answer.
+Reach default_reach(const Plan& plan, std::size_t k) {
+  if (plan.needs_solver()) {
+    return {.lead = 20, .gamma = 0.1F, .longest_lead = 200};
+  }
+  return {.lead = k < 10 ? 20 - k : 10, .gamma = 0.07F, .longest_lead = 300};
+}
 
 }  // namespace
 
@@ -33,7 +41,7 @@ Searcher::Searcher(const Contents& contents, const SearchOptions& options)
       options_(options),
       plan_(contents, options),
       diverse_(DiverseSearch::of(contents, options)),
-      reach_(options.stop ? reach_of(*options.stop, options.k) : default_reach(plan_)),
+      reach_(options.stop ? reach_of(*options.stop, options.k) : default_reach(plan_, options.k)),
       admission_{&contents.removed},
       shown_(known_slots(contents, options.shown)) {
   if (options.where) {

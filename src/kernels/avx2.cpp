@@ -78,11 +78,42 @@ UNALIKE_AVX2 CodeHeader encode(const float* vector, float factor, const float* c
   return encode_loops(vector, factor, centre, dim, code);
 }
 
+UNALIKE_AVX2 __m256i nibble_products(__m256i bytes, const std::int8_t* code) {
+  return _mm256_maddubs_epi16(_mm256_and_si256(bytes, _mm256_set1_epi8(15)), load(code));
+}
+
+UNALIKE_AVX2 void sketch_dots(const CodeDots& sketches, const std::uint32_t* rows,
+                              std::size_t count, std::int32_t* out) {
+  for (std::size_t r = 0; r < count; ++r) {
+    const std::int8_t* other = sketches.table + rows[r] * sketch_stride(sketches.stride);
+    __m256i sum = _mm256_setzero_si256();
+    for (std::size_t i = 0; i < sketches.stride; i += 128) {
+      const std::int8_t* code = sketches.code + i;
+      const __m256i a = load(other + i / 2);
+      const __m256i b = load(other + i / 2 + 32);
+      // 8 * 15 * 127 fits 16 bits.
+      __m256i partial = _mm256_add_epi16(nibble_products(a, code), nibble_products(b, code + 32));
+      if (i + 64 < sketches.stride) {
+        partial = _mm256_add_epi16(partial, nibble_products(_mm256_srli_epi16(a, 4), code + 64));
+        partial = _mm256_add_epi16(partial, nibble_products(_mm256_srli_epi16(b, 4), code + 96));
+      }
+      sum = _mm256_add_epi32(sum, _mm256_madd_epi16(partial, _mm256_set1_epi16(1)));
+    }
+    __m128i half = _mm_add_epi32(_mm256_castsi256_si128(sum), _mm256_extracti128_si256(sum, 1));
+    half = _mm_add_epi32(half, _mm_unpackhi_epi64(half, half));
+    out[r] = _mm_cvtsi128_si32(half) + _mm_extract_epi32(half, 1);
+  }
+}
+
+UNALIKE_AVX2 CodeHeader sketch(const std::int8_t* code, std::size_t dim, std::int8_t* nibbles) {
+  return sketch_loops(code, dim, nibbles);
+}
+
 }  // namespace
 }  // namespace avx2
 
-const Kernels kAvx2Kernels{"avx2", avx2::reduce<true>, avx2::reduce<false>, avx2::code_dots,
-                           avx2::encode};
+const Kernels kAvx2Kernels{"avx2",       avx2::reduce<true>, avx2::reduce<false>, avx2::code_dots,
+                           avx2::encode, avx2::sketch_dots,  avx2::sketch};
 
 }  // namespace unalike
 

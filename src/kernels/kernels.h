@@ -11,6 +11,12 @@ namespace unalike {
 // Codes are padded with zeros to a multiple of this many bytes.
 inline constexpr std::size_t kCodeBlock = 64;
 
+// A sketch has four bits for each byte of a code. Each of its blocks stands for two blocks of the
+// code: the first in the low nibbles and the second in the high ones.
+constexpr std::size_t sketch_stride(std::size_t dim) {
+  return (dim + 2 * kCodeBlock - 1) / (2 * kCodeBlock) * kCodeBlock;
+}
+
 // Describes the 8-bit code of a vector: vector ~ scale * code.
 struct CodeHeader {
   float scale;
@@ -37,6 +43,12 @@ struct Kernels {
   // Encodes factor * vector - centre into `dim` bytes.
   CodeHeader (*encode)(const float* vector, float factor, const float* centre, std::size_t dim,
                        std::int8_t* code);
+  // As code_dots, but the table holds sketches of codes that are `stride` bytes long. Gives the
+  // dot products with their nibbles as they stand, from 0 to 15.
+  void (*sketch_dots)(const CodeDots& sketches, const std::uint32_t* rows, std::size_t count,
+                      std::int32_t* out);
+  // Writes the sketch of a code. In the header returned, code ~ scale * (nibble - 7.5).
+  CodeHeader (*sketch)(const std::int8_t* code, std::size_t dim, std::int8_t* nibbles);
 };
 
 // Those that this CPU can run, fastest first; the last is the portable set.

@@ -55,11 +55,35 @@ CodeHeader encode(const float* vector, float factor, const float* centre, std::s
   return encode_loops(vector, factor, centre, dim, code);
 }
 
+void sketch_dots(const CodeDots& sketches, const std::uint32_t* rows, std::size_t count,
+                 std::int32_t* out) {
+  for (std::size_t r = 0; r < count; ++r) {
+    const std::int8_t* other = sketches.table + rows[r] * sketch_stride(sketches.stride);
+    int32x4_t sum = {};
+    for (std::size_t block = 0; block * kCodeBlock < sketches.stride; ++block) {
+      const int8x16_t shift = vdupq_n_s8(block % 2 == 0 ? 0 : -4);
+      int16x8_t partial = {};  // 8 * 15 * 127 fits 16 bits
+      for (std::size_t i = 0; i < kCodeBlock; i += 16) {
+        const int8x16_t x = vld1q_s8(sketches.code + block * kCodeBlock + i);
+        const int8x16_t y =
+            vandq_s8(vshlq_s8(vld1q_s8(other + block / 2 * kCodeBlock + i), shift), vdupq_n_s8(15));
+        partial = vmlal_high_s8(vmlal_s8(partial, vget_low_s8(x), vget_low_s8(y)), x, y);
+      }
+      sum = vpadalq_s16(sum, partial);
+    }
+    out[r] = vaddvq_s32(sum);
+  }
+}
+
+CodeHeader sketch(const std::int8_t* code, std::size_t dim, std::int8_t* nibbles) {
+  return sketch_loops(code, dim, nibbles);
+}
+
 }  // namespace
 }  // namespace neon
 
-const Kernels kNeonKernels{"neon", neon::reduce<true>, neon::reduce<false>, neon::code_dots,
-                           neon::encode};
+const Kernels kNeonKernels{"neon",       neon::reduce<true>, neon::reduce<false>, neon::code_dots,
+                           neon::encode, neon::sketch_dots,  neon::sketch};
 
 }  // namespace unalike
 

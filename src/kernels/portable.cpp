@@ -40,10 +40,30 @@ CodeHeader encode(const float* vector, float factor, const float* centre, std::s
   return encode_loops(vector, factor, centre, dim, code);
 }
 
+void sketch_dots(const CodeDots& sketches, const std::uint32_t* rows, std::size_t count,
+                 std::int32_t* out) {
+  for (std::size_t r = 0; r < count; ++r) {
+    const std::int8_t* other = sketches.table + rows[r] * sketch_stride(sketches.stride);
+    std::int32_t sum = 0;
+    for (std::size_t block = 0; block * kCodeBlock < sketches.stride; ++block) {
+      for (std::size_t i = 0; i < kCodeBlock; ++i) {
+        const int nibble = (other[block / 2 * kCodeBlock + i] >> (block % 2 * 4)) & 15;
+        sum += sketches.code[block * kCodeBlock + i] * static_cast<std::int16_t>(nibble);
+      }
+    }
+    out[r] = sum;
+  }
+}
+
+CodeHeader sketch(const std::int8_t* code, std::size_t dim, std::int8_t* nibbles) {
+  return sketch_loops(code, dim, nibbles);
+}
+
 }  // namespace
 }  // namespace portable
 
-const Kernels kPortableKernels{"portable", portable::squared_l2, portable::dot, portable::code_dots,
-                               portable::encode};
+const Kernels kPortableKernels{"portable",          portable::squared_l2, portable::dot,
+                               portable::code_dots, portable::encode,     portable::sketch_dots,
+                               portable::sketch};
 
 }  // namespace unalike

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <utility>
 
 #include "support/parallel.h"
 
@@ -38,24 +39,14 @@ CodeScan::CodeScan(const Query& query, const Probe& probe,
 }
 
 void CodeScan::sort_batch() {
-  if (unsorted_.size() <= 4 * batch_) {
-    sorted_.swap(unsorted_);
-  } else {
-    // A sample gives a pivot with about batch_ items below it, so one predictable pass is enough.
-    constexpr std::size_t kRank = 16;
-    for (std::size_t i = 0; i < unsorted_.size(); i += batch_ / kRank) {
-      sorted_.push_back(unsorted_[i]);
-    }
-    std::nth_element(sorted_.begin(), sorted_.begin() + kRank, sorted_.end());
-    const Seen pivot = sorted_[kRank];
-    sorted_.clear();
-    for (std::size_t i = 0; i < unsorted_.size();) {
-      if (unsorted_[i] < pivot) {
-        sorted_.push_back(std::exchange(unsorted_[i], unsorted_.back()));
-        unsorted_.pop_back();
-      } else {
-        ++i;
-      }
+  const Seen pivot = rough_rank(unsorted_, batch_, sorted_);
+  sorted_.clear();
+  for (std::size_t i = 0; i < unsorted_.size();) {
+    if (unsorted_[i] > pivot) {
+      ++i;
+    } else {
+      sorted_.push_back(std::exchange(unsorted_[i], unsorted_.back()));
+      unsorted_.pop_back();
     }
   }
   std::sort(sorted_.begin(), sorted_.end(), std::greater<>());

@@ -4,7 +4,7 @@
 #include <bit>
 #include <cstdint>
 #include <cstring>
-#include <functional>
+#include <span>
 #include <vector>
 
 #include "store/slot.h"
@@ -15,7 +15,7 @@ namespace unalike {
 class Seen {
  public:
   Seen() = default;
-  Seen(Slot slot, float key) {
+  constexpr Seen(Slot slot, float key) {
     const auto bits = std::bit_cast<std::uint32_t>(key + 0.0F);  // -0 becomes 0
     const std::uint32_t ordered = bits ^ (bits >> 31 != 0 ? ~0U : kSign);
     packed_ = std::uint64_t{ordered} << 32 | std::uint64_t{slot} << 1;
@@ -29,6 +29,12 @@ class Seen {
   [[nodiscard]] bool expanded() const { return (packed_ & 1) != 0; }
   void mark_expanded() { packed_ |= 1; }
 
+  [[nodiscard]] Seen successor() const {
+    Seen next = *this;
+    ++next.packed_;
+    return next;
+  }
+
   friend bool operator<(Seen a, Seen b) { return a.packed_ < b.packed_; }
   friend bool operator>(Seen a, Seen b) { return a.packed_ > b.packed_; }
 
@@ -37,65 +43,81 @@ class Seen {
   std::uint64_t packed_;
 };
 
+inline constexpr Slot kLastSlot = kNoSlot >> 1;
+inline constexpr Seen kBeyondAll(kLastSlot, kFar);
+
+// An item that about `rank` of `items` come before, found from a sample, which overwrites
+// `scratch`.
+[[nodiscard]] Seen rough_rank(std::span<const Seen> items, std::size_t rank,
+                              std::vector<Seen>& scratch);
+
 // Every item that a walk has seen and not yet handed on. The few within reach stand in a sorted
-// window. The rest are put aside at the cost of one store, and ordered only if the walk resumes.
+// window. The rest are put aside at the cost of one store, and sifted only if the walk resumes.
 class Frontier {
  public:
   void clear() {
     window_.clear();
     aside_.clear();
-    start_ = unexpanded_ = ordered_ = 0;
+    start_ = overdue_ = unexpanded_ = 0;
+    nearest_aside_ = kBeyondAll;
   }
 
   [[nodiscard]] std::size_t size() const { return window_.size() - start_; }
   Seen operator[](std::size_t i) const { return window_[start_ + i]; }
 
-  void insert(Seen item) {
-    std::size_t at = start_;
-    for (std::size_t span = size(); span > 0;) {  // bisection without branches
-      const std::size_t half = span / 2;
-      at += window_[at + half] < item ? span - half : 0;
-      span = half;
+  // How many items of the window come before this one.
+  [[nodiscard]] std::size_t place_of(Seen item) const {
+    const Seen* first = window_.data() + start_;
+    const Seen* at = first;
+    std::size_t span = size();
+    for (; span > 1; span -= span / 2) {  // bisection without branches
+      at += (span / 2) & -static_cast<std::size_t>(at[span / 2 - 1] < item);
     }
+    return at - first + (span == 1 && *at < item ? 1 : 0);
+  }
+
+  void insert(Seen item) { insert(item, place_of(item)); }
+  void insert(Seen item, std::size_t place) {
+    const std::size_t at = start_ + place;
     window_.emplace_back();
     std::memmove(window_.data() + at + 1, &window_[at], (window_.size() - 1 - at) * sizeof(Seen));
     window_[at] = item;
     unexpanded_ = std::min(unexpanded_, at);
   }
 
-  void put_aside(Seen item) { aside_.push_back(item); }
+  void put_aside(Seen item) {
+    aside_.push_back(item);
+    nearest_aside_ = std::min(nearest_aside_, item);
+  }
 
   // Shrinks the window to the items up to `limit`, but not below `keep` items.
   void trim(Seen limit, std::size_t keep) {
     while (size() > keep && window_.back() > limit) {
-      aside_.push_back(window_.back());
+      put_aside(window_.back());
       window_.pop_back();
     }
   }
 
-  // Moves the nearest item put aside into the window, if it is within `limit`.
-  bool recall(Seen limit) {
-    while (ordered_ < aside_.size()) {
-      std::push_heap(aside_.begin(), aside_.begin() + static_cast<std::ptrdiff_t>(++ordered_),
-                     std::greater<>());
-    }
-    if (aside_.empty() || aside_.front() > limit) {
-      return false;
-    }
-    std::pop_heap(aside_.begin(), aside_.end(), std::greater<>());
-    insert(aside_.back());
-    aside_.pop_back();
-    --ordered_;
-    return true;
+  // Brings items that were put aside into the window, until it holds `count` if there are so many.
+  void fill(std::size_t count);
+  // Brings all that were put aside, up to `limit`, into the window.
+  void recall(Seen limit);
+
+  // The next item to expand up to `limit`, or null. Those handed on unexpanded come first.
+  Seen* next_unexpanded(Seen limit) {
+    const auto first = [&](std::size_t& cursor, std::size_t end) {
+      while (cursor < end && window_[cursor].expanded()) {
+        ++cursor;
+      }
+      return cursor < end && !(window_[cursor] > limit) ? &window_[cursor] : nullptr;
+    };
+    Seen* overdue = first(overdue_, start_);
+    return overdue != nullptr ? overdue : first(unexpanded_, window_.size());
   }
 
-  // The nearest item of the window that is not yet expanded, or null.
-  Seen* nearest_unexpanded() {
-    while (unexpanded_ < window_.size() && window_[unexpanded_].expanded()) {
-      ++unexpanded_;
-    }
-    return unexpanded_ < window_.size() ? &window_[unexpanded_] : nullptr;
-  }
+  // Ranks count the items handed on too.
+  [[nodiscard]] std::size_t handed_on() const { return start_; }
+  [[nodiscard]] Seen at_rank(std::size_t rank) const { return window_[rank]; }
 
   Seen pop_front() {
     unexpanded_ = std::max(unexpanded_, start_ + 1);
@@ -105,9 +127,11 @@ class Frontier {
  private:
   std::vector<Seen> window_;
   std::size_t start_ = 0;       // items before it were handed on
+  std::size_t overdue_ = 0;     // items before it are expanded
   std::size_t unexpanded_ = 0;  // items from start_ to here are expanded
   std::vector<Seen> aside_;
-  std::size_t ordered_ = 0;  // this much of aside_ is a heap
+  Seen nearest_aside_ = kBeyondAll;  // none put aside comes before it
+  std::vector<Seen> scratch_;
 };
 
 }  // namespace unalike

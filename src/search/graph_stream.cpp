@@ -55,7 +55,7 @@ void GraphStream::take(std::vector<Slot>& out) {
   const Seen item = walk_.take();
   ++taken_;
   if (query().admission.admits(item.slot()) &&
-      (full_groups() == nullptr ||
+      (has_room(item.slot()) ||
        !past_cutoff(item.slot(), item.key() - probe().likely_error(item.slot(), item.key())))) {
     out.push_back(item.slot());
     drawn_.push_back(item.slot());
@@ -63,7 +63,7 @@ void GraphStream::take(std::vector<Slot>& out) {
 }
 
 bool GraphStream::has_room(Slot slot) const {
-  return full_groups() == nullptr || full_groups()->cutoff(slot) == kFar;
+  return full_groups() == nullptr || full_groups()->has_room(slot);
 }
 
 bool GraphStream::scan_is_cheaper(std::size_t count) {

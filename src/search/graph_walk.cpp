@@ -7,36 +7,42 @@
 namespace unalike {
 namespace {
 
-constexpr Slot kLastSlot = kNoSlot >> 1;
+constexpr std::size_t kFewestAtOnce = 16;
 constexpr std::size_t kExpansionsPerPoll = 1024;
 // With fewer edges into open groups than this, the way on may lead through full ones.
-constexpr std::size_t kEnoughOpenEdges = 6;
+constexpr std::size_t kEnoughOpenEdges = 4;
 
 }  // namespace
 
-std::span<const Slot> GraphWalk::measure(std::span<const Slot> slots) {
-  const std::span<const Slot> fresh = state_->visited.insert(slots);
-  for (const Slot slot : fresh) {
-    probe_.prefetch(slot);
+void GraphWalk::request(std::span<const Slot> slots) {
+  for (const Slot slot : state_->visited.insert(slots)) {
+    probe_.prefetch_glance(slot);
   }
+}
+
+std::span<const Slot> GraphWalk::measure() {
+  const std::span<const Slot> fresh = state_->visited.take_pending();
   if (state_->keys.size() < fresh.size()) {
-    state_->keys.resize(slots.size());
+    state_->keys.resize(2 * fresh.size());
   }
-  probe_.estimate(fresh, state_->keys.data());
+  probe_.glance(fresh, state_->keys.data());
   measured_ += fresh.size();
   return fresh;
 }
 
-Slot GraphWalk::descend(std::size_t level) {
-  if (graph_.height(graph_.entry) <= level) {
-    return graph_.entry;
+Slot GraphWalk::descend(std::size_t level, Slot start, std::size_t start_level) {
+  start_level = std::min(start_level, graph_.height(start));
+  if (start_level <= level) {
+    return start;
   }
   state_->visited.reset(graph_.size());
-  measure({&graph_.entry, 1});
-  Seen best(graph_.entry, state_->keys[0]);
-  for (std::size_t layer = graph_.height(graph_.entry); layer > level;) {
+  request({&start, 1});
+  measure();
+  Seen best(start, state_->keys[0]);
+  for (std::size_t layer = start_level; layer > level;) {
     const Slot from = best.slot();
-    const std::span<const Slot> fresh = measure(graph_.edges(from, layer));
+    request(graph_.edges(from, layer));
+    const std::span<const Slot> fresh = measure();
     for (std::size_t i = 0; i < fresh.size(); ++i) {
       best = std::min(best, Seen(fresh[i], state_->keys[i]));
     }
@@ -51,27 +57,27 @@ void GraphWalk::start(Slot from, std::size_t level) {
   state_->frontier.clear();
   state_->visited.reset(graph_.size());
   const std::array seeds{from, level == 0 ? graph_.root : kNoSlot};
-  const std::span<const Slot> fresh = measure(seeds);
+  request(seeds);
+  const std::span<const Slot> fresh = measure();
   for (std::size_t i = 0; i < fresh.size(); ++i) {
     state_->frontier.insert({fresh[i], state_->keys[i]});
   }
 }
 
-Seen GraphWalk::limit(std::size_t width, const Reach& reach) const {
+Seen GraphWalk::limit(std::size_t count, const Reach& reach) const {
   const Frontier& frontier = state_->frontier;
-  if (frontier.size() < width) {
-    return {kLastSlot, kFar};
+  if (frontier.size() < count + reach.lead) {
+    return kBeyondAll;
   }
-  Seen last = frontier[width - 1];
+  const Seen last = frontier.at_rank(reach.width(frontier.handed_on() + count) - 1);
   if (reach.gamma == 0 && !reach.from_nearest) {
-    last.mark_expanded();
     return last;
   }
-  const float key = reach.limit(std::min(nearest_taken_, frontier[0].key()), last.key());
-  // Ties beyond the window's last place are not followed, or copies would all be expanded.
-  Seen stretched(key == last.key() ? last.slot() : kLastSlot, key);
-  stretched.mark_expanded();
-  return stretched;
+  const Seen stretched(kLastSlot,
+                       reach.limit(std::min(nearest_taken_, frontier[0].key()), last.key()));
+  return frontier.size() - count > reach.longest_lead
+             ? std::min(stretched, frontier[count + reach.longest_lead])
+             : stretched;
 }
 
 std::span<const Slot> GraphWalk::edges_to_follow(Slot slot) {
@@ -83,53 +89,79 @@ std::span<const Slot> GraphWalk::edges_to_follow(Slot slot) {
   std::size_t open = 0;
   for (std::size_t i = 0; i < edges.size() && edges[i] != kNoSlot; ++i) {
     state_->edges[open] = edges[i];
-    open += avoided_->cutoff(edges[i]) == kFar ? 1 : 0;
+    open += avoided_->has_room(edges[i]) ? 1 : 0;
   }
   return open >= kEnoughOpenEdges ? std::span<const Slot>(state_->edges).first(open) : edges;
 }
 
-inline std::optional<std::span<const Slot>> GraphWalk::next_edges(Seen bound) {
-  if (Seen* next = state_->frontier.nearest_unexpanded(); next != nullptr && *next < bound) {
-    if (spare_ != nullptr) {
-      spare_->note_expanded(*next);
+// The window reaches a little past the limit, to hold the rivals of the last settled items.
+Seen GraphWalk::window_limit(const Goal& goal, Seen limit) const {
+  const Frontier& frontier = state_->frontier;
+  return frontier.size() < goal.window ? kBeyondAll : std::max(limit, frontier[goal.window - 1]);
+}
+
+std::optional<std::span<const Slot>> GraphWalk::next_edges(Seen bound) {
+  Seen* next = state_->frontier.next_unexpanded(bound);
+  if (next == nullptr) {
+    if (spare_ == nullptr || state_->visited.pending() != 0) {
+      return std::nullopt;
     }
-    next->mark_expanded();
-    return edges_to_follow(next->slot());
+    bound.mark_expanded();
+    const std::span<const Slot> edges = spare_->next(bound);
+    return edges.empty() ? std::nullopt : std::optional(edges);
   }
   if (spare_ != nullptr) {
-    if (const std::span<const Slot> edges = spare_->next(bound); !edges.empty()) {
-      return edges;
-    }
+    spare_->note_expanded(*next);
   }
-  return std::nullopt;
+  next->mark_expanded();
+  if (++expanded_ % kExpansionsPerPoll == 0) {
+    poll(monitor_);
+  }
+  return edges_to_follow(next->slot());
+}
+
+void GraphWalk::admit(std::span<const Slot> fresh, const Goal& goal, Seen last_admitted) {
+  Frontier& frontier = state_->frontier;
+  for (std::size_t i = 0; i < fresh.size(); ++i) {
+    const Seen item(fresh[i], state_->keys[i]);
+    if (item < last_admitted) {
+      const std::size_t place = frontier.place_of(item);
+      // Copies beyond those asked for stay out, or they would leave the walk no lead.
+      if (place < goal.count || frontier[place - 1].key() != item.key()) {
+        const std::span<const Slot> edges = graph_.edges(item.slot(), level_);
+        prefetch(edges.data(), edges.size_bytes());
+        frontier.insert(item, place);
+        continue;
+      }
+    }
+    frontier.put_aside(item);
+  }
 }
 
 std::size_t GraphWalk::settle(std::size_t count, const Reach& reach) {
   Frontier& frontier = state_->frontier;
-  const std::size_t width = count + reach.lead;
-  while (frontier.recall(limit(width, reach))) {
-  }
-  Seen bound = limit(width, reach);
-  while (const auto followed = next_edges(bound)) {
-    const std::span<const Slot> fresh = measure(*followed);
-    const Seen admitted = frontier.size() < width ? bound : std::max(bound, frontier[width - 1]);
-    for (std::size_t i = 0; i < fresh.size(); ++i) {
-      const Seen item(fresh[i], state_->keys[i]);
-      if (item < admitted) {
-        const std::span<const Slot> edges = graph_.edges(item.slot(), level_);
-        prefetch(edges.data(), edges.size_bytes());
-        frontier.insert(item);
-      } else {
-        frontier.put_aside(item);
+  Goal goal{count, std::max(count + reach.lead, count + count / 2 + 4)};
+  frontier.fill(goal.window);
+  goal.window = std::max(goal.window, frontier.size());
+  frontier.recall(window_limit(goal, limit(count, reach)));
+  while (true) {
+    const Seen bound = limit(count, reach);
+    const Seen last_admitted = window_limit(goal, bound);
+    frontier.trim(last_admitted, goal.window);
+    // Late in a walk an item has few new neighbours. Gathering those of several lets their
+    // fetches from memory overlap.
+    while (state_->visited.pending() < kFewestAtOnce) {
+      const std::optional<std::span<const Slot>> edges = next_edges(bound);
+      if (!edges) {
+        break;
       }
+      request(*edges);
     }
-    bound = limit(width, reach);
-    frontier.trim(bound, width);
-    if (++expanded_ % kExpansionsPerPoll == 0) {
-      poll(monitor_);
+    if (state_->visited.pending() == 0) {
+      return std::min(count, frontier.size());
     }
+    admit(measure(), goal, last_admitted);
   }
-  return std::min(count, frontier.size());
 }
 
 Seen GraphWalk::take() {

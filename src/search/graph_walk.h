@@ -33,7 +33,8 @@ class GraphWalk {
       : graph_(graph), probe_(probe), monitor_(monitor) {}
 
   // Steps greedily from the graph's entry down to `level`, and returns where that ends.
-  [[nodiscard]] Slot descend(std::size_t level);
+  [[nodiscard]] Slot descend(std::size_t level) { return descend(level, graph_.entry, SIZE_MAX); }
+  [[nodiscard]] Slot descend(std::size_t level, Slot start, std::size_t start_level);
   void start(Slot from, std::size_t level);
 
   // Walks until the next `count` items are settled by `reach`. Returns how many are ready to take:
@@ -41,7 +42,7 @@ class GraphWalk {
   std::size_t settle(std::size_t count, const Reach& reach);
   [[nodiscard]] Seen peek() const { return state_->frontier[0]; }
   Seen take();
-  // Items that may be taken without settling again: they were within the last reach.
+  // Items that may be taken without settling again: those settled, and a few just beyond.
   [[nodiscard]] std::size_t within_reach() const { return state_->frontier.size(); }
 
   // Lets the walk pass by items of full groups, wherever it has enough other edges to follow.
@@ -58,13 +59,22 @@ class GraphWalk {
     std::vector<float> keys;
     std::vector<Slot> edges;
   };
+  struct Goal {
+    std::size_t count;
+    std::size_t window;  // the fewest items that the frontier keeps in order
+  };
 
-  [[nodiscard]] Seen limit(std::size_t width, const Reach& reach) const;
+  // The last item to expand.
+  [[nodiscard]] Seen limit(std::size_t count, const Reach& reach) const;
+  [[nodiscard]] Seen window_limit(const Goal& goal, Seen limit) const;
+  void admit(std::span<const Slot> fresh, const Goal& goal, Seen last_admitted);
   [[nodiscard]] std::span<const Slot> edges_to_follow(Slot slot);
   // The edges to measure next; nothing once all below `bound` is settled.
   [[nodiscard]] std::optional<std::span<const Slot>> next_edges(Seen bound);
-  // Measures those of `slots` that are new, into state_->keys, and returns them.
-  std::span<const Slot> measure(std::span<const Slot> slots);
+  // Marks those of `slots` that are new as pending, and starts to fetch their codes.
+  void request(std::span<const Slot> slots);
+  // Measures the pending items, into state_->keys, and returns them.
+  std::span<const Slot> measure();
 
   const LayeredGraph& graph_;
   const Probe& probe_;

@@ -6,11 +6,14 @@
 namespace unalike {
 namespace {
 
-std::size_t lead_of(std::size_t width, std::size_t k) {
+Reach reach_of_width(std::size_t width, std::size_t k) {
   if (width == 0) {
     fail("a stop rule's width must be at least 1");
   }
-  return std::min(width - std::min(width, k), limits::items);
+  if (width >= k) {
+    return {.lead = std::min(width - k, limits::items)};
+  }
+  return {.share = static_cast<float>(width) / static_cast<float>(k), .narrowest = width};
 }
 
 float checked_gamma(double gamma) {
@@ -24,10 +27,12 @@ float checked_gamma(double gamma) {
 
 Reach reach_of(const StopRule& rule, std::size_t k) {
   if (const auto* beam = std::get_if<Beam>(&rule)) {
-    return {.lead = lead_of(beam->width, k)};
+    return reach_of_width(beam->width, k);
   }
   if (const auto* hybrid = std::get_if<Hybrid>(&rule)) {
-    return {.lead = lead_of(hybrid->width, k), .gamma = checked_gamma(hybrid->gamma)};
+    Reach reach = reach_of_width(hybrid->width, k);
+    reach.gamma = checked_gamma(hybrid->gamma);
+    return reach;
   }
   const auto& adaptive = std::get<Adaptive>(rule);
   if (adaptive.variant != 1 && adaptive.variant != 2) {

@@ -17,7 +17,7 @@ void RerankingStream::measure_drawn() {
   if (drawn_.empty()) {
     return;
   }
-  constexpr std::size_t kAhead = 4;
+  constexpr std::size_t kAhead = 2;
   const VectorStore& vectors = probe_.vectors();
   const Origin origin = probe_.origin();
   ready_.erase(ready_.begin(), ready_.begin() + static_cast<std::ptrdiff_t>(next_));

@@ -7,6 +7,7 @@ void FullGroups::close(Label label, float distance) {
     cell.distance = distance;
     return;
   }
+  closed_small_[label % closed_small_.size()] = true;
   closed_.push_back({label, distance});
   cells_[place(label)] = closed_.back();
   if (4 * closed_.size() > cells_.size()) {
@@ -18,11 +19,6 @@ void FullGroups::close(Label label, float distance) {
       cells_[place(group.slot)] = group;
     }
   }
-}
-
-void FullGroups::reopen_all() {
-  std::ranges::fill(cells_, Candidate{kNoLabel, kFar});
-  closed_.clear();
 }
 
 }  // namespace unalike

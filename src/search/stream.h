@@ -1,6 +1,7 @@
 // The seam between where candidates come from and how they are chosen.
 #pragma once
 
+#include <bitset>
 #include <cstddef>
 #include <vector>
 
@@ -16,7 +17,6 @@ class FullGroups {
 
   // Items of this group are of no use from `distance` on.
   void close(Label label, float distance);
-  void reopen_all();
 
   [[nodiscard]] const Column& column() const { return column_; }
   [[nodiscard]] std::size_t count() const { return closed_.size(); }
@@ -28,6 +28,13 @@ class FullGroups {
       least = std::min(least, cells_[place(label)].distance);
     }
     return least;
+  }
+
+  [[nodiscard]] bool has_room(Slot slot) const {
+    if (column_.single_valued() && column_.dictionary.size() < closed_small_.size()) {
+      return !closed_small_[column_.labels[slot] % closed_small_.size()];  // kNoLabel comes last
+    }
+    return cutoff(slot) == kFar;
   }
 
  private:
@@ -43,6 +50,7 @@ class FullGroups {
   const Column& column_;
   std::vector<Candidate> cells_ = std::vector<Candidate>(512, {kNoLabel, kFar});
   std::vector<Candidate> closed_;
+  std::bitset<16384> closed_small_;  // a quicker look-up while the labels are few
 };
 
 // Hands out the items that a query may return, nearest first, each once, and can always be asked

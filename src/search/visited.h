@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "store/slot.h"
@@ -15,7 +16,7 @@ class Visited {
     for (std::size_t i = 0; i < count_; ++i) {
       words_[members_[i] / 64] = 0;
     }
-    count_ = 0;
+    count_ = taken_ = 0;
     if (words_.size() <= slots / 64) {
       words_.resize(slots / 64 + 1);
     }
@@ -47,10 +48,17 @@ class Visited {
     return {first, end};
   }
 
+  // The slots added since the last take_pending.
+  [[nodiscard]] std::size_t pending() const { return count_ - taken_; }
+  std::span<const Slot> take_pending() {
+    return {members_.data() + std::exchange(taken_, count_), members_.data() + count_};
+  }
+
  private:
   std::vector<std::uint64_t> words_;
   std::vector<Slot> members_;
   std::size_t count_ = 0;
+  std::size_t taken_ = 0;
 };
 
 }  // namespace unalike

@@ -64,7 +64,7 @@ Selection select_per_group(Feed& feed, std::size_t k) {
   std::vector<Candidate>& items = leaders.items();
   std::vector<Candidate> batch;
   // Early batches are small, so that a dominant group is closed before much of it is measured.
-  for (std::size_t step = 4; items.size() < k && !feed.ended() && !feed.all_groups_closed();
+  for (std::size_t step = 8; items.size() < k && !feed.ended() && !feed.all_groups_closed();
        step *= 2) {
     step = std::min(step, k - items.size());
     batch.clear();

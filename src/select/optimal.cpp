@@ -11,6 +11,8 @@ namespace unalike {
 namespace {
 
 constexpr double kFirstTurn = 10'000;
+// Past this, most of a turn goes to the proof.
+constexpr double kLongestAnnealing = 1'000'000;
 
 // Lets the exact and the local search take turns on a pool that grows while wildcards pay.
 class Solver {
@@ -26,10 +28,13 @@ class Solver {
 
   Selection solve(double budget) {
     bool solved = false;  // the relaxed problem, on the present pool
+    const auto deadline = [&](double work) { return std::min(budget, pool_.work() + work); };
     for (double turn = kFirstTurn; !solved && pool_.work() < budget;) {
-      solved = exact_.run(std::min(budget, pool_.work() + turn));
+      // A proof looks at most pairs of the pool, so it gets little until turns are long enough.
+      const auto size = static_cast<double>(pool_.size());
+      solved = exact_.run(deadline(size * size > 10 * turn ? turn / 10 : turn));
       if (!solved && !best_.uses_wildcards() && pool_.work() < budget) {
-        local_.run(std::min(budget, pool_.work() + turn));
+        local_.run(deadline(std::min(2 * turn, kLongestAnnealing + turn / 4)));
         turn *= 2;
       }
       if (best_.uses_wildcards() && pool_.work() < budget) {
@@ -86,7 +91,7 @@ class Solver {
 }  // namespace
 
 double default_budget(std::size_t k) {
-  return 10'000.0 * static_cast<double>(std::clamp<std::size_t>(k, 10, 200));
+  return 300'000 + 5'000 * static_cast<double>(std::min<std::size_t>(k, 1000));
 }
 
 Selection select_optimal(Feed& feed, std::size_t k, double budget) {

@@ -10,15 +10,15 @@ namespace unalike {
 namespace {
 
 // The mean of a sample, leaving out vectors far longer than the usual one.
-Array<float> choose_centre(const VectorStore& vectors) {
+Array<float> choose_centre(const VectorStore& vectors, std::span<const Slot> slots) {
   std::vector<double> total(vectors.dim);
   std::size_t counted = 0;
   if (vectors.metric != Metric::ip) {
     std::vector<Candidate> sample;
-    for (std::size_t slot = 0; slot < vectors.size(); slot += 1 + vectors.size() / 4096) {
-      const Origin item = vectors.origin(static_cast<Slot>(slot));
+    for (const Slot slot : slots) {
+      const Origin item = vectors.origin(slot);
       const float length = std::sqrt(vectors.math->dot(item.values, item.values, vectors.dim));
-      sample.push_back({static_cast<Slot>(slot), length * item.factor});
+      sample.push_back({slot, length * item.factor});
     }
     std::sort(sample.begin(), sample.end());
     const float limit = 4 * sample[(sample.size() - 1) / 2].distance;
@@ -48,6 +48,19 @@ CodeHeader CodeStore::encode(const VectorStore& vectors, Origin vector, std::int
   return header;
 }
 
+CodeStore CodeStore::of(const VectorStore& vectors, std::span<const Slot> slots) {
+  CodeStore store;
+  store.stride = stride_for(vectors.dim);
+  store.centre = choose_centre(vectors, slots.first(std::min<std::size_t>(slots.size(), 8)));
+  CodeHeader* headers = store.headers.extend(slots.size());
+  std::int8_t* codes = store.codes.extend(slots.size() * store.stride);
+  for (std::size_t i = 0; i < slots.size(); ++i) {
+    vectors.prefetch_row(slots[std::min(i + 2, slots.size() - 1)]);
+    headers[i] = store.encode(vectors, vectors.origin(slots[i]), codes + i * store.stride);
+  }
+  return store;
+}
+
 void CodeStore::catch_up(const VectorStore& vectors, std::size_t threads, const Monitor& monitor) {
   if (vectors.size() == size()) {
     return;
@@ -55,7 +68,11 @@ void CodeStore::catch_up(const VectorStore& vectors, std::size_t threads, const 
   if (vectors.size() >= 2 * centred_on) {
     *this = {};
     stride = stride_for(vectors.dim);
-    centre = choose_centre(vectors);
+    std::vector<Slot> sample;
+    for (std::size_t slot = 0; slot < vectors.size(); slot += 1 + vectors.size() / 4096) {
+      sample.push_back(static_cast<Slot>(slot));
+    }
+    centre = choose_centre(vectors, sample);
     centred_on = vectors.size();
   }
   const std::size_t first = size();
@@ -71,6 +88,29 @@ void CodeStore::catch_up(const VectorStore& vectors, std::size_t threads, const 
   for (const CodeHeader& header : std::span(new_headers, count)) {
     longest = std::max(longest, std::sqrt(header.squared_norm) + header.error);
   }
+  derive_sketches(vectors, threads, monitor);
+}
+
+void CodeStore::derive_sketches(const VectorStore& vectors, std::size_t threads,
+                                const Monitor& monitor) {
+  // Below this a sketch saves too little to pay for its error.
+  constexpr std::size_t kShortestSketched = 256;
+  if (stride < kShortestSketched) {
+    return;
+  }
+  const std::size_t first = sketch_headers.size();
+  const std::size_t count = size() - first;
+  CodeHeader* new_headers = sketch_headers.extend(count);
+  std::int8_t* new_sketches = sketches.extend(count * sketch_stride(stride));
+  parallel_for(count, 4096, threads, monitor, [&](const Chunk& chunk) {
+    for (std::size_t i = chunk.begin; i < chunk.end; ++i) {
+      const CodeHeader& full = headers[first + i];
+      const CodeHeader half = vectors.math->sketch(code(static_cast<Slot>(first + i)), vectors.dim,
+                                                   new_sketches + i * sketch_stride(stride));
+      new_headers[i] = {half.scale * full.scale, full.squared_norm,
+                        std::max(half.error * full.scale, 4 * full.error), 0};
+    }
+  });
 }
 
 }  // namespace unalike

@@ -19,18 +19,32 @@ struct CodeStore {
   float longest = 0;           // at least the length of every encoded vector
   Array<CodeHeader> headers;
   Array<std::int8_t> codes;
+  // Half-size versions of long codes, for walking a graph, where memory traffic is the cost. They
+  // are derived from the codes and not stored in a file. Their errors are not bounds.
+  Array<CodeHeader> sketch_headers;
+  Array<std::int8_t> sketches;
 
   [[nodiscard]] static std::size_t stride_for(std::size_t dim) {
     return (dim + kCodeBlock - 1) / kCodeBlock * kCodeBlock;
   }
 
+  // Codes for only these items, numbered by their places in `slots` and centred on the first few.
+  [[nodiscard]] static CodeStore of(const VectorStore& vectors, std::span<const Slot> slots);
+
   [[nodiscard]] std::size_t size() const { return headers.size(); }
-  [[nodiscard]] std::size_t bytes() const { return headers.bytes() + codes.bytes(); }
+  [[nodiscard]] std::size_t bytes() const {
+    return headers.bytes() + codes.bytes() + sketch_headers.bytes() + sketches.bytes();
+  }
   [[nodiscard]] const std::int8_t* code(Slot slot) const { return &codes[slot * stride]; }
 
   void prefetch_code(Slot slot) const {
     __builtin_prefetch(&headers[slot]);
     prefetch(code(slot), stride);
+  }
+
+  void prefetch_sketch(Slot slot) const {
+    __builtin_prefetch(&sketch_headers[slot]);
+    prefetch(&sketches[slot * sketch_stride(stride)], sketch_stride(stride));
   }
 
   // Writes `stride` bytes.
@@ -39,6 +53,8 @@ struct CodeStore {
   // Encodes the vectors that have no code yet. Each time their number doubles, the centre is
   // chosen anew and all are encoded again.
   void catch_up(const VectorStore& vectors, std::size_t threads, const Monitor& monitor);
+  // Part of catch_up; call it also after setting the codes directly.
+  void derive_sketches(const VectorStore& vectors, std::size_t threads, const Monitor& monitor);
 };
 
 }  // namespace unalike

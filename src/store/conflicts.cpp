@@ -81,10 +81,10 @@ class Limit {
 // Asks codes, then float32, then float64, each only about the pairs that the last left in doubt.
 class VectorConflicts final : public ConflictTest {
  public:
-  VectorConflicts(const Apart& rule, const Contents& contents)
-      : vectors_(contents.vectors),
-        probe_(contents.vectors, contents.codes),
-        limit_(rule, static_cast<PointMetric>(vectors_.metric)),
+  VectorConflicts(const Limit& limit, const VectorStore& vectors, const CodeStore& codes)
+      : vectors_(vectors),
+        probe_(vectors, codes),
+        limit_(limit),
         key_(static_cast<float>(std::clamp(limit_.key(), -1e38, 1e38))),
         rounding_(static_cast<float>(vectors_.dim + 16) * 0x1p-22F) {}
 
@@ -98,8 +98,12 @@ class VectorConflicts final : public ConflictTest {
       verdicts = probe_.compare(others, key_);
     }
     for (std::uint64_t left = verdicts.doubtful; left != 0; left &= left - 1) {
+      vectors_.prefetch_row(slot_of(others[std::countr_zero(left)]));
+    }
+    for (std::uint64_t left = verdicts.doubtful; left != 0; left &= left - 1) {
       const int i = std::countr_zero(left);
-      verdicts.below |= static_cast<std::uint64_t>(conflict_in_full(item, others[i])) << i;
+      const bool conflict = conflict_in_full(slot_of(item), slot_of(others[i]));
+      verdicts.below |= static_cast<std::uint64_t>(conflict) << i;
     }
     return verdicts.below;
   }
@@ -116,7 +120,20 @@ class VectorConflicts final : public ConflictTest {
     return reach > 0 && key > 0 ? distance_of_key(vectors_.metric, key) : -kFar;
   }
 
+  // Codes that lie together in memory, and are finer because their centre is near them.
+  [[nodiscard]] std::unique_ptr<ConflictTest> gathered(std::span<const Slot> slots) const override {
+    auto codes = std::make_unique<const CodeStore>(CodeStore::of(vectors_, slots));
+    auto test = std::make_unique<VectorConflicts>(limit_, vectors_, *codes);
+    test->gathered_codes_ = std::move(codes);
+    test->gathered_slots_.assign(slots.begin(), slots.end());
+    return test;
+  }
+
  private:
+  [[nodiscard]] Slot slot_of(Slot item) const {
+    return gathered_slots_.empty() ? item : gathered_slots_[item];
+  }
+
   [[nodiscard]] bool conflict_in_full(Slot a, Slot b) const {
     const Origin from = vectors_.origin(a);
     const float key = vectors_.key(from, b);
@@ -136,6 +153,8 @@ class VectorConflicts final : public ConflictTest {
   Limit limit_;
   float key_;
   float rounding_;  // bounds the relative error of a float32 sum over the dimensions
+  std::unique_ptr<const CodeStore> gathered_codes_;
+  std::vector<Slot> gathered_slots_;
 };
 
 class PointConflicts final : public ConflictTest {
@@ -230,7 +249,9 @@ std::unique_ptr<ConflictTest> apart_test(const Apart& rule, const Contents& cont
   if (rule.metric) {
     fail("Apart takes a metric only together with `on`; otherwise it uses the index's own");
   }
-  return std::make_unique<VectorConflicts>(rule, contents);
+  return std::make_unique<VectorConflicts>(
+      Limit(rule, static_cast<PointMetric>(contents.vectors.metric)), contents.vectors,
+      contents.codes);
 }
 
 std::unique_ptr<ConflictTest> shared_label_test(const Column& column) {

@@ -23,6 +23,13 @@ class ConflictTest {
   // An item at `distance` from the query surely conflicts with every item that is nearer to the
   // query than this, by the triangle inequality.
   [[nodiscard]] virtual float sure_within(float /*distance*/) const { return -kFar; }
+
+  // The same test for only these items, which it knows by their places in `slots`. It takes about
+  // the time of twenty pairs an item to make, and is then faster. Null if it would not be.
+  [[nodiscard]] virtual std::unique_ptr<ConflictTest> gathered(
+      std::span<const Slot> /*slots*/) const {
+    return nullptr;
+  }
 };
 
 // Throws if the rule does not fit the metric or the attributes. `contents` must outlive the test;

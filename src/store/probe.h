@@ -30,7 +30,12 @@ class Probe {
     estimate({&slot, 1}, &key);
     return key;
   }
-  // A margin that the error of an estimate seldom exceeds.
+  // Cheaper estimates, on sketches where the store has them and they are fine enough.
+  void glance(std::span<const Slot> slots, float* keys) const;
+  void prefetch_glance(Slot slot) const {
+    codes_.sketches.empty() ? codes_.prefetch_code(slot) : codes_.prefetch_sketch(slot);
+  }
+  // A margin that the error of a glance or an estimate seldom exceeds.
   [[nodiscard]] float likely_error(Slot slot, float key) const;
   // Certain lower bounds on the exact keys, from the codes alone.
   void lower_bounds(std::span<const Slot> slots, float* keys) const;
@@ -40,7 +45,7 @@ class Probe {
     std::uint64_t below;     // the exact key is certainly below the limit
     std::uint64_t doubtful;  // the codes cannot tell
   };
-  // Takes up to 64 slots.
+  // Takes 1 to 64 slots.
   [[nodiscard]] Verdicts compare(std::span<const Slot> slots, float limit) const;
 
   [[nodiscard]] Origin origin() const { return item_ == kNoSlot ? query_ : vectors_.origin(item_); }

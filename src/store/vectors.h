@@ -74,7 +74,7 @@ struct VectorStore {
     return address(slot);
   }
   void prefetch_row(Slot slot) const {
-    prefetch(address(slot), std::min<std::size_t>(dim * sizeof(float), 8 * kCacheLine));
+    prefetch(address(slot), std::min<std::size_t>(dim * sizeof(float), 64 * kCacheLine));
     if (metric == Metric::cosine) {
       __builtin_prefetch(&factors[slot]);
     }

@@ -8,7 +8,7 @@ namespace unalike {
 
 std::shared_ptr<void> allocate_block(std::size_t bytes) {
   constexpr std::size_t kHugePage = std::size_t{2} << 20;
-  if (bytes < kHugePage / 8) {
+  if (bytes < kHugePage) {
     constexpr std::align_val_t kAlignment{kCacheLine};
     return {::operator new(bytes, kAlignment),
             [](void* block) { ::operator delete(block, kAlignment); }};

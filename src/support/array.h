@@ -19,6 +19,7 @@ inline constexpr std::size_t kCacheLine = 64;
 inline void prefetch(const void* start, std::size_t bytes) {
   for (std::size_t offset = 0; offset < bytes; offset += kCacheLine) {
     __builtin_prefetch(static_cast<const char*>(start) + offset);
+    asm volatile("");  // or GCC may drop a call that only prefetches, as having no effect
   }
 }
 

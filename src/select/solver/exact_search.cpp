@@ -128,10 +128,11 @@ void ExactSearch::choose(Position item) {
   // The others of a choice that holds the item are a choice of one fewer from this node.
   child.floors.assign(node.floors.begin(), node.floors.end() - 1);
   child.bounded = false;
-  child.free.assign(child.floors.empty() ? 0 : node.free.size(), 0);
-  for (std::size_t word = 0; word < child.free.size(); ++word) {
-    if (const Word free = node.free[word]; free != 0) {
-      child.free[word] = free & ~pool_.conflicts(item, word, free);
+  child.free.assign(node.free.begin(), child.floors.empty() ? node.free.begin() : node.free.end());
+  if (!child.free.empty()) {
+    const Pool::Cell* row = pool_.learn(item, child.free);
+    for (std::size_t word = 0; word < child.free.size(); ++word) {
+      child.free[word] &= ~row[word].conflicts;
     }
   }
 

@@ -2,8 +2,17 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 namespace unalike {
+namespace {
+
+// The starting temperature, as a share of the distance between the nearest and the last item.
+constexpr double kHeat = 0.08;
+// A move is not expected to let in more items than this.
+constexpr double kMostRefills = 4;
+
+}  // namespace
 
 double LocalSearch::sum(std::span<const Position> set) const {
   double total = 0;
@@ -13,11 +22,15 @@ double LocalSearch::sum(std::span<const Position> set) const {
   return total;
 }
 
+// What a missing item costs. With no unseen items, that is simply well above any real one.
+double LocalSearch::wildcard() const {
+  const double last = pool_[pool_.size() - 1].distance;
+  return pool_.open_ended() ? pool_.frontier() : 3 * last - 2 * pool_[0].distance + 1e-9;
+}
+
 // The relaxed cost as one number.
 double LocalSearch::energy(std::span<const Position> set) const {
-  const double last = pool_[pool_.size() - 1].distance;
-  const double wildcard = pool_.open_ended() ? pool_.frontier() : 3 * last - 2 * pool_[0].distance;
-  return sum(set) + wildcard * static_cast<double>(std::min(best_.k(), pool_.size()) - set.size());
+  return sum(set) + wildcard() * static_cast<double>(best_.k() - set.size());
 }
 
 bool LocalSearch::has_room(Position item) const {
@@ -40,8 +53,14 @@ void LocalSearch::drop_from_trial(std::size_t place) {
   trial_.erase(trial_.begin() + static_cast<std::ptrdiff_t>(place));
 }
 
+void LocalSearch::open_below(std::size_t end) {
+  end = std::min(end, pool_.size());
+  open_.assign(words_for(end), ~Word{0});
+  open_.back() = bits_below(end, open_.size() - 1);
+}
+
 void LocalSearch::load(std::span<const Candidate> set) {
-  end_ = pool_.size();
+  open_below(pool_.size());
   trial_.clear();
   room_.clear();
   for (const Pool::Group& group : pool_.groups()) {
@@ -52,31 +71,56 @@ void LocalSearch::load(std::span<const Candidate> set) {
   }
 }
 
-// Adds the nearest unblocked items, while there is room or they beat the farthest one.
-void LocalSearch::refill() {
-  const auto end = [&] { return trial_.size() < best_.k() ? end_ : trial_.back(); };
-  for (std::size_t word = 0; word < words_for(end()); ++word) {
-    Word free = bits_below(end(), word);
-    // Rows already known go first, so that the new items are tested against few others.
-    for (std::size_t i = 0; i < trial_.size() && free != 0; ++i, ++touched_) {
-      if (std::ranges::find(added_, trial_[i]) == added_.end()) {
-        free &= ~pool_.conflicts(trial_[i], word, free);
+void LocalSearch::drop_free_from(std::size_t end) {
+  free_.resize(std::min(free_.size(), words_for(end)));
+  if (!free_.empty()) {
+    free_.back() &= bits_below(end, free_.size() - 1);
+  }
+}
+
+// Removes what the row is known to block, and tells whether anything is left.
+bool LocalSearch::drop_free_in(const Pool::Cell* row) {
+  Word left = 0;
+  for (std::size_t word = 0; word < free_.size(); ++word) {
+    left |= free_[word] &= ~row[word].conflicts;
+  }
+  touched_ += 1 + free_.size() / 2;
+  return left != 0;
+}
+
+// Adds the nearest unblocked items, while there is room or they beat the farthest one. It gives up
+// on items so far that a few of them would not bring the energy down to `wanted`.
+void LocalSearch::refill(double wanted) {
+  const bool full = trial_.size() == best_.k();
+  const double replaced = full ? pool_[trial_.back()].distance : wildcard();
+  const double excess = energy(trial_) - wanted;
+  free_ = open_;
+  drop_free_from(full ? trial_.back() : pool_.size());
+  if (excess > 0) {
+    drop_free_from(pool_.count_below(replaced - excess / kMostRefills));
+  }
+  bool any = true;
+  for (std::size_t i = 0; any && i < trial_.size(); ++i) {
+    any = drop_free_in(pool_.row(trial_[i]));
+  }
+  for (std::size_t i = 0; any && i < trial_.size(); ++i) {
+    any = drop_free_in(pool_.learn(trial_[i], free_));
+  }
+  for (std::size_t word = 0; any && word < free_.size(); ++word) {
+    while (word < free_.size() && free_[word] != 0) {
+      const Position item = lowest(free_[word], word);
+      erase(free_.data(), item);
+      if (!has_room(item)) {
+        continue;
       }
-    }
-    for (std::size_t i = 0; i < added_.size() && free != 0; ++i) {
-      free &= ~pool_.conflicts(added_[i], word, free);
-    }
-    while (free != 0 && lowest(free, word) < end()) {
-      const Position item = lowest(free, word);
-      free &= free - 1;
-      if (has_room(item)) {
-        if (trial_.size() == best_.k()) {
-          drop_from_trial(trial_.size() - 1);
-        }
-        add_to_trial(item);
-        added_.push_back(item);
-        free &= ~pool_.conflicts(item, word, free & bits_below(end(), word));
+      if (trial_.size() == best_.k()) {
+        drop_from_trial(trial_.size() - 1);
       }
+      add_to_trial(item);
+      if (trial_.size() == best_.k()) {
+        drop_free_from(trial_.back());
+      }
+      any = drop_free_in(pool_.learn(item, free_));
     }
   }
   pool_.charge_branch(std::exchange(touched_, 0) + 4 * trial_.size());
@@ -84,31 +128,65 @@ void LocalSearch::refill() {
 
 void LocalSearch::complete(std::span<const Candidate> set) {
   load(set);
-  added_.clear();
-  refill();
+  refill(std::numeric_limits<double>::infinity());
   best_.offer(trial_, sum(trial_));
 }
 
-// Makes the trial set the current one, and lists the items that one or two of it block.
+void LocalSearch::count_blocker(std::size_t word, Word blocked) {
+  open_[word] &= ~(twice_[word] & blocked);
+  twice_[word] |= once_[word] & blocked;
+  once_[word] |= blocked;
+}
+
+// Makes the trial set the current one. What is known is counted first: in a clump that leaves so
+// few items open that a new member needs few pair tests.
 void LocalSearch::adopt_trial() {
   current_ = trial_;
   best_.offer(current_, sum(current_));
-  intruders_.clear();
-  for (std::size_t word = 0; word < words_for(end_); ++word) {
-    Word open = bits_below(end_, word);  // blocked at most twice so far
-    Word once = 0;
-    Word twice = 0;
-    for (const Position item : current_) {
-      const Word blocked = pool_.conflicts(item, word, open);
-      open &= ~(twice & blocked) & ~(item / 64 == word ? bit_of(item) : 0);
-      twice |= once & blocked;
-      once |= blocked;
-    }
-    for (; open != 0; open &= open - 1) {
-      intruders_.push_back(lowest(open, word));
+  // Better sets seldom reach much deeper than this one.
+  open_below(current_.size() < best_.k() ? pool_.size()
+                                         : current_.back() + current_.back() / 8 + 64);
+  const std::size_t words = open_.size();
+  once_.assign(words, 0);
+  twice_.assign(words, 0);
+  free_.resize(words);
+  for (const Position item : current_) {
+    const Pool::Cell* row = pool_.row(item);
+    for (std::size_t word = 0; word < words; ++word) {
+      count_blocker(word, row[word].conflicts);
     }
   }
-  touched_ += words_for(end_) * current_.size() + intruders_.size() / 2;
+  for (const Position item : current_) {
+    const Pool::Cell* row = pool_.row(item);
+    Word any = 0;
+    for (std::size_t word = 0; word < words; ++word) {
+      any |= free_[word] = open_[word] & ~row[word].known;
+    }
+    if (any != 0) {
+      row = pool_.learn(item, free_);
+      for (std::size_t word = 0; word < words; ++word) {
+        count_blocker(word, row[word].conflicts & free_[word]);
+      }
+    }
+  }
+  free_ = open_;
+  for (const Position item : current_) {
+    erase(free_.data(), item);
+  }
+  intruders_.clear();
+  for (std::size_t word = 0; word < words; ++word) {
+    for (Word left = free_[word]; left != 0; left &= left - 1) {
+      intruders_.push_back(lowest(left, word));
+    }
+  }
+  touched_ += 2 * words * current_.size() + intruders_.size();
+}
+
+// Near items are tried more often.
+Position LocalSearch::pick_intruder() {
+  const double draw = random_.uniform();
+  const double place = draw * draw * draw * (static_cast<double>(intruders_.size()) - 0.01);
+  return intruders_[static_cast<std::size_t>(place)];
 }
 
 void LocalSearch::force_in(Position item) {
@@ -130,7 +208,6 @@ void LocalSearch::force_in(Position item) {
     drop_from_trial(trial_.size() - 1);
   }
   add_to_trial(item);
-  added_.assign(1, item);
 }
 
 void LocalSearch::run(double deadline) {
@@ -138,17 +215,15 @@ void LocalSearch::run(double deadline) {
   adopt_trial();
   const double started = pool_.work();
   const double spread = pool_[current_.back()].distance - pool_[0].distance;
-  const double hottest = 0.1 * spread;
+  const double hottest = kHeat * spread;
   double now = energy(current_);
   std::vector<std::size_t> current_room = room_;
   while (pool_.work() < deadline && !intruders_.empty()) {
-    // Near items are tried more often.
-    const double rank = std::pow(random_.uniform(), 2);
-    force_in(intruders_[static_cast<std::size_t>(rank *
-                                                 (static_cast<double>(intruders_.size()) - 0.5))]);
-    refill();
     const double heat = hottest * (deadline - pool_.work()) / (deadline - started);
-    if (const double then = energy(trial_); then <= now - heat * std::log(random_.uniform())) {
+    const double acceptable = now - heat * std::log(random_.uniform());
+    force_in(pick_intruder());
+    refill(acceptable);
+    if (const double then = energy(trial_); then <= acceptable) {
       now = then;
       current_room = room_;
       adopt_trial();

@@ -19,10 +19,16 @@ class LocalSearch {
   void run(double deadline);
 
  private:
+  void open_below(std::size_t end);
   void load(std::span<const Candidate> set);
   void adopt_trial();
+  void count_blocker(std::size_t word, Word blocked);
   void force_in(Position item);
-  void refill();
+  [[nodiscard]] Position pick_intruder();
+  void refill(double wanted);
+  void drop_free_from(std::size_t end);
+  bool drop_free_in(const Pool::Cell* row);
+  [[nodiscard]] double wildcard() const;
   [[nodiscard]] bool has_room(Position item) const;
   void add_to_trial(Position item);
   void drop_from_trial(std::size_t place);
@@ -32,12 +38,16 @@ class LocalSearch {
   Pool& pool_;
   Incumbent& best_;
   Random random_{0};
-  std::size_t end_ = 0;  // only positions below it are used
   std::vector<Position> current_;
   std::vector<Position> trial_;
-  std::vector<Position> added_;    // to the trial set by this move
+  std::vector<Word> free_;
   std::vector<std::size_t> room_;  // of each group, under the trial set
-  std::vector<Position> intruders_;
+  // The items that the current set blocks once or more, twice or more, and at most twice. Only the
+  // last kind take part in a move.
+  std::vector<Word> once_;
+  std::vector<Word> twice_;
+  std::vector<Word> open_;
+  std::vector<Position> intruders_;  // the open items that are not chosen
   std::size_t touched_ = 0;
 };
 

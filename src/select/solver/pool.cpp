@@ -11,10 +11,12 @@ namespace {
 
 // Costs, relative to one pair distance.
 constexpr double kCandidateCost = 60;
+constexpr double kGatherCost = 16;
 constexpr double kTestCallCost = 6;
 constexpr double kBranchCost = 8;
 constexpr double kWordCost = 0.4;
 
+constexpr std::size_t kPairsBeforeGathering = 8;  // for each item
 constexpr double kWorkPerPoll = 50'000;
 // Past this many cells (256 MB) the rows are forgotten and tested again as needed.
 constexpr std::size_t kMostCells = std::size_t{1} << 24;
@@ -53,6 +55,8 @@ bool Pool::grow(std::size_t count, double enough) {
            (frontier() < enough || size() < old_size + count / 3));
   work_ += kCandidateCost * static_cast<double>(size() - old_size);
   resize_rows(unmoved);
+  gathered_.clear();
+  tested_ = 0;
   index_groups();
   return unmoved == old_size;
 }
@@ -132,26 +136,62 @@ void Pool::resize_rows(std::size_t unmoved) {
   }
 }
 
-void Pool::test(Position item, std::size_t word, Word unknown, Cell& cell) {
-  cell.known |= unknown;
-  std::array<Slot, 64> slots;         // NOLINT(*-member-init): written before it is read
-  std::array<std::uint8_t, 64> bits;  // NOLINT(*-member-init)
-  for (std::size_t rule = 0; rule < tests_.size() && unknown != 0; ++rule) {
-    std::size_t count = 0;
-    for (Word left = unknown; left != 0; left &= left - 1, ++count) {
-      bits[count] = static_cast<std::uint8_t>(std::countr_zero(left));
-      slots[count] = items_[64 * word + bits[count]].slot;
-    }
-    Word found = 0;
-    Word verdicts = tests_[rule]->conflicts(items_[item].slot, {slots.data(), count});
-    for (; verdicts != 0; verdicts &= verdicts - 1) {
-      found |= Word{1} << bits[std::countr_zero(verdicts)];
-    }
-    cell.conflicts |= found;
-    unknown &= ~found;
-    charge(kTestCallCost + static_cast<double>(count));
-    feed_.stats().pair_distances += rule < label_tests_.size() ? 0 : count;
+void Pool::gather() {
+  std::vector<Slot> slots(size());
+  std::ranges::transform(items_, slots.begin(), &Candidate::slot);
+  for (const ConflictTest* rule : tests_) {
+    gathered_.push_back(rule->gathered(slots));
   }
+  charge(kGatherCost * static_cast<double>(size()));
+}
+
+// Tests the first `count` of batch_ against the item.
+void Pool::test_batch(Position item, Cell* row, std::size_t count) {
+  if (gathered_.empty() && (tested_ += count) > kPairsBeforeGathering * size()) {
+    gather();
+  }
+  Word found = 0;
+  for (std::size_t rule = 0; rule < tests_.size(); ++rule) {
+    if (!gathered_.empty() && gathered_[rule]) {
+      found |= gathered_[rule]->conflicts(item, {batch_.data(), count});
+      continue;
+    }
+    std::array<Slot, ConflictTest::kMostAtOnce> slots;  // NOLINT(*-member-init)
+    for (std::size_t i = 0; i < count; ++i) {
+      slots[i] = items_[batch_[i]].slot;
+    }
+    found |= tests_[rule]->conflicts(items_[item].slot, {slots.data(), count});
+  }
+  for (std::size_t i = 0; i < count;) {
+    const std::size_t word = batch_[i] / 64;
+    Word conflicts = 0;
+    for (; i < count && batch_[i] / 64 == word; ++i, found >>= 1) {
+      conflicts |= (found & 1) << (batch_[i] % 64);
+    }
+    row[word].conflicts |= conflicts;
+  }
+  const std::size_t measured = count * (tests_.size() - label_tests_.size());
+  feed_.stats().pair_distances += measured;
+  charge(kTestCallCost + static_cast<double>(std::max(measured, count / 2)));
+}
+
+const Pool::Cell* Pool::learn(Position item, std::span<const Word> among, std::size_t first_word) {
+  Cell* row = rows_[item] != nullptr ? rows_[item] : new_row(item);
+  std::size_t count = 0;
+  for (std::size_t word = first_word; word < first_word + among.size(); ++word) {
+    Word unknown = among[word - first_word] & ~row[word].known;
+    row[word].known |= unknown;
+    for (; unknown != 0; unknown &= unknown - 1) {
+      batch_[count] = lowest(unknown, word);
+      if (++count == batch_.size()) {
+        test_batch(item, row, std::exchange(count, 0));
+      }
+    }
+  }
+  if (count != 0) {
+    test_batch(item, row, count);
+  }
+  return row;
 }
 
 void Pool::index_groups() {

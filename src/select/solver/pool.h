@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <memory>
 #include <span>
 #include <vector>
@@ -17,6 +18,12 @@ class Pool {
   struct Group {
     std::size_t room;
     std::vector<Position> members;
+  };
+
+  // One word of an item's row.
+  struct Cell {
+    Word known = 0;
+    Word conflicts = 0;
   };
 
   Pool(Feed& feed, std::vector<Candidate> items);
@@ -41,16 +48,17 @@ class Pool {
 
   // Those of `among`, the given word of a set, that conflict with `item`. It conflicts with itself.
   Word conflicts(Position item, std::size_t word, Word among) {
-    Cell* row = rows_[item];
-    if (row == nullptr) {
-      row = new_row(item);
+    const Cell* row = rows_[item];
+    if (row == nullptr || (among & ~row[word].known) != 0) {
+      row = learn(item, {&among, 1}, word);
     }
-    Cell& cell = row[word];
-    if (const Word unknown = among & ~cell.known; unknown != 0) {
-      test(item, word, unknown, cell);
-    }
-    return cell.conflicts & among;
+    return row[word].conflicts & among;
   }
+
+  // Tests the item against a whole set, given from `first_word` on, and returns its row.
+  const Cell* learn(Position item, std::span<const Word> among, std::size_t first_word = 0);
+  // What is known of the item's conflicts, until a row is next asked for.
+  const Cell* row(Position item) { return rows_[item] != nullptr ? rows_[item] : new_row(item); }
 
   [[nodiscard]] std::span<const Group> groups() const { return groups_; }
   [[nodiscard]] std::span<const std::uint32_t> groups_of(Position item) const {
@@ -66,23 +74,21 @@ class Pool {
   void charge_branch(std::size_t words);
 
  private:
-  struct Cell {
-    Word known = 0;
-    Word conflicts = 0;
-  };
-
   void charge(double work);
   Cell* new_row(Position item);
   void start_row(Position item, Cell* row) const;
   Cell* allocate_row();
-  void test(Position item, std::size_t word, Word unknown, Cell& cell);
+  void gather();
+  void test_batch(Position item, Cell* row, std::size_t count);
   // Makes rows fit the present size, keeping what is known of the first `unmoved` positions.
   void resize_rows(std::size_t unmoved);
   void index_groups();
 
   Feed& feed_;
   std::vector<std::unique_ptr<ConflictTest>> label_tests_;
-  std::vector<ConflictTest*> tests_;  // cheapest first
+  std::vector<ConflictTest*> tests_;
+  std::vector<std::unique_ptr<ConflictTest>> gathered_;  // empty, or one for each test
+  std::size_t tested_ = 0;                               // pairs, since the pool last grew
   std::vector<Candidate> items_;
   std::vector<Cell*> rows_;  // null until first asked for
   std::vector<std::vector<Cell>> blocks_;
@@ -90,6 +96,7 @@ class Pool {
   std::vector<Group> groups_;
   std::vector<std::uint32_t> memberships_;
   std::vector<std::size_t> starts_;
+  std::array<Position, ConflictTest::kMostAtOnce> batch_{};
   bool sealed_ = false;
   double work_ = 0;
   double next_poll_ = 0;
