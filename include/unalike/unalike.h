@@ -2,6 +2,7 @@
 #pragma once
 
 #include "unalike/attributes.h"
+#include "unalike/cutoff_table.h"
 #include "unalike/diversify.h"
 #include "unalike/graphs.h"
 #include "unalike/index.h"

@@ -39,5 +39,6 @@ NB_MODULE(_core, module) {
   bind_search(module);
   bind_index(module);
   bind_diversify(module);
+  bind_cutoff_table(module);
   bind_tuning(module);
 }

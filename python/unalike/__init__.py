@@ -6,6 +6,7 @@ from types import MappingProxyType as _MappingProxyType
 from unalike import _core
 from unalike._collection import Collection
 from unalike._core import FileFormatError, kernel_name
+from unalike._cutoff_table import CutoffInfo, CutoffTable, Filtered
 from unalike._diversify import diversify, diversify_from
 from unalike._graphs import (
     Adaptive,
@@ -36,7 +37,10 @@ __all__ = [
     "Apart",
     "Beam",
     "Collection",
+    "CutoffInfo",
+    "CutoffTable",
     "FileFormatError",
+    "Filtered",
     "Flat",
     "Hnsw",
     "Hybrid",

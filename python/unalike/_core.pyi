@@ -139,3 +139,42 @@ def tune_threshold(
     progress: object,
     /,
 ) -> dict[str, Any]: ...
+
+@final
+class CutoffOptions: ...
+
+def cutoff_options(
+    min_distance: object,
+    max_similarity: object,
+    exact: object,
+    max_bytes: object,
+    threads: object,
+    /,
+) -> CutoffOptions: ...
+
+@final
+class CutoffTable:
+    @staticmethod
+    def of_vectors(
+        vectors: FloatArray,
+        ids: object,
+        metric: object,
+        options: CutoffOptions,
+        progress: object,
+        /,
+    ) -> CutoffTable: ...
+    @staticmethod
+    def of_index(index: Index, options: CutoffOptions, progress: object, /) -> CutoffTable: ...
+    def filter(
+        self, ids: object, k: object, fill: object, /
+    ) -> tuple[IdArray, NDArray[np.int64], int]: ...
+    def filter_rows(
+        self, ids: object, rows: int, width: int, k: object, fill: object, /
+    ) -> tuple[NDArray[np.int64], NDArray[np.int64]]: ...
+    def info(self) -> dict[str, Any]: ...
+    def save(self, path: object, /) -> None: ...
+    @staticmethod
+    def open(path: object, /) -> CutoffTable: ...
+    def to_bytes(self) -> bytes: ...
+    @staticmethod
+    def from_bytes(content: bytes, /) -> CutoffTable: ...

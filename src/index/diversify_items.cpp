@@ -6,6 +6,7 @@
 #include "index/options.h"
 #include "index/plan.h"
 #include "store/filter.h"
+#include "store/foreign.h"
 #include "support/text.h"
 #include "unalike/limits.h"
 
@@ -70,16 +71,6 @@ void validate_batch(const Batch& batch, const VectorStore& store, std::string_vi
     fail("a search takes at most ", limits::items, " candidates");
   }
   validate_unless_padding(batch, store, what);
-}
-
-void borrow_vectors(VectorStore& store, VectorsView vectors) {
-  store.stored = Array<float>::borrow(vectors.values, nullptr);
-  if (store.metric == Metric::cosine) {
-    float* factors = store.factors.extend(vectors.rows());
-    for (std::size_t row = 0; row < vectors.rows(); ++row) {
-      factors[row] = store.origin(vectors.row(row).data()).factor;
-    }
-  }
 }
 
 }  // namespace

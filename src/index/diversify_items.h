@@ -8,9 +8,6 @@
 
 namespace unalike {
 
-// What Faiss and others put in the places that they cannot fill.
-inline constexpr std::int64_t kPaddingId = -1;
-
 // Candidates from another database, gathered as contents without codes or a graph. The query and
 // the options must outlive it.
 class ForeignItems {

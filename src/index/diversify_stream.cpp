@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "store/foreign.h"
 #include "unalike/limits.h"
 
 namespace unalike {
