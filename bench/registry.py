@@ -16,6 +16,7 @@ MODULES = (
     "bench.suites.groups",
     "bench.suites.filters",
     "bench.suites.mmr",
+    "bench.suites.cutoff",
     "bench.suites.usefulness",
     "bench.suites.stop_rules",
     "bench.suites.proofs",
