@@ -1,6 +1,7 @@
 """Sweeps of the stop rules, for the suites that test the papers' claims."""
 
 from collections.abc import Callable, Sequence
+from itertools import takewhile
 from statistics import fmean
 from typing import Any
 
@@ -12,8 +13,11 @@ from bench.timing import timed
 
 GAMMAS = [0.0, *(round(0.004 * 1.2**step, 4) for step in range(30))]
 # The second variant's limit is d_1 + gamma * d_k, so it needs a larger gamma.
-VARIANT_2_GAMMAS = [round(0.04 * 1.12**step, 4) for step in range(32)]
+VARIANT_2_GAMMAS = [round(0.04 * 1.15**step, 4) for step in range(24)]
 RULES = ("Beam", "Adaptive", "Adaptive, variant 2", "Hybrid")
+# Past a point the second variant walks most of the graph. A few queries find that point.
+PILOT_QUERIES = 10
+MOST_DISTANCES = 8000
 
 
 def _sweep(rule: str, k: int) -> tuple[Sequence[float], Callable[[float], Any]]:
@@ -33,6 +37,13 @@ def mean_distances(results: ua.Results) -> float:
 def contender(index: ua.Index, queries: Vectors, k: int, rule: str, *, counted: bool) -> Contender:
     """Its cost for a query is in distance computations if `counted`, and else in seconds."""
     efforts, stop = _sweep(rule, k)
+
+    def affordable(effort: float) -> bool:
+        pilot = index.search_batch(queries[:PILOT_QUERIES], k, stop=stop(effort), threads=1)
+        return mean_distances(pilot) < min(MOST_DISTANCES, len(index) / 2)
+
+    if efforts is VARIANT_2_GAMMAS:
+        efforts = [efforts[0], *takewhile(affordable, efforts[1:])]
 
     def run(effort: float) -> tuple[Any, float]:
         results, seconds = timed(

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import unalike as ua
-from bench import fixed_indexes, indexes, quality, stopping, sweep
+from bench import cache, fixed_indexes, indexes, quality, stopping, sweep
 from bench.datasets import Dataset
 from bench.suite import Options, Row, Suite
 from bench.tables import grouped, judged, shown, table
@@ -31,13 +31,26 @@ def measure(graph: str, index: ua.Index, data: Dataset) -> list[Row]:
     ]
 
 
-def run(data: Dataset, options: Options) -> list[Row]:
+def count(data: Dataset, options: Options) -> list[Row]:
     part = fixed_indexes.prefix(data, fixed_indexes.navigable_items(options.quick))
     navigable, _ = fixed_indexes.built(part, ua.Navigable())
     return [
         *measure("Hnsw", indexes.ours(data), data),
         *measure(f"Navigable, {part.size:,} items", navigable, part),
     ]
+
+
+def run(data: Dataset, options: Options) -> list[Row]:
+    # Kept beside the default index, so that `--rebuild` drops both.
+    path = data.folder("indexes", "unalike-counts") / f"stop-rules-{data.split}.json"
+    if not path.exists():
+        cache.write_json(path, count(data, options))
+    rows: list[Row] = cache.read_json(path)
+    return rows
+
+
+def prepare(data: Dataset, options: Options) -> None:
+    run(data, options)
 
 
 def saving(row: Row, rule: str) -> float | None:
@@ -60,4 +73,4 @@ def render(rows: list[Row], plots: Path) -> str:
     )
 
 
-SUITE = Suite("stop_rules", "Stopping by distance", run, render)
+SUITE = Suite("stop_rules", "Stopping by distance", run, render, prepare=prepare)
