@@ -42,6 +42,7 @@ Mapping::~Mapping() {
 }
 
 void Mapping::expect_random_reads(std::string_view part) const { advise(part, MADV_RANDOM); }
+void Mapping::read_ahead(std::string_view part) const { advise(part, MADV_WILLNEED); }
 void Mapping::release(std::string_view part) const { advise(part, MADV_DONTNEED); }
 
 void Mapping::advise(std::string_view part, int advice) const {

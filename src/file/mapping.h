@@ -16,9 +16,11 @@ class Mapping {
 
   [[nodiscard]] std::string_view bytes() const { return bytes_; }
 
-  // Both take a part of `bytes()`, and are only advice.
+  // These take a part of `bytes()`, and are only advice.
   // Reading one page should not fetch its neighbours from the disk.
   void expect_random_reads(std::string_view part) const;
+  // The part is about to be read whole.
+  void read_ahead(std::string_view part) const;
   // The part may leave this process's memory. It can still be read.
   void release(std::string_view part) const;
 

@@ -45,7 +45,7 @@ void require_distinct_live_ids(const IdColumn& ids, const Tombstones& removed) {
     if (!removed.contains(slot)) {
       live.push_back(slot);
     }
-    if (live.size() == 4096 || slot + 1 == ids.size()) {
+    if (live.size() == 64 || slot + 1 == ids.size()) {
       require_sound(ids.find(ids.at(live), removed) == live, "two items have the same id");
       live.clear();
     }

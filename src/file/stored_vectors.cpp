@@ -11,6 +11,8 @@ namespace {
 
 // A block is as many whole rows as fit this, or one.
 constexpr std::size_t kBlockBytes = 512;
+// The step of a pass over all the vectors. It is longer than any row.
+constexpr std::size_t kStepBytes = std::size_t{1} << 20;
 
 void require_sound_row(const VectorStore& vectors, std::size_t slot) {
   const std::span<const float> row = vectors.stored.span().subspan(slot * vectors.dim, vectors.dim);
@@ -27,10 +29,16 @@ void require_sound_row(const VectorStore& vectors, std::size_t slot) {
 
 class BlockGuard final : public ReadGuard {
  public:
-  BlockGuard(const Section& section, VectorStore vectors)
-      : section_(section), vectors_(std::move(vectors)), sound_(section.entry.blocks() / 64 + 1) {}
+  BlockGuard(const Mapping& mapping, const Section& section, VectorStore vectors)
+      : mapping_(mapping),
+        section_(section),
+        vectors_(std::move(vectors)),
+        sound_(section.entry.blocks() / 64 + 1) {}
 
   void verify(std::size_t offset, std::size_t bytes) const override {
+    if (bytes >= kStepBytes) {
+      mapping_.read_ahead(section_.data.substr(offset, 2 * bytes));
+    }
     const std::size_t block_bytes = section_.entry.block_bytes;
     for (std::size_t block = offset / block_bytes; block * block_bytes < offset + bytes; ++block) {
       // Relaxed is enough: the bit speaks of bytes that never change.
@@ -53,6 +61,7 @@ class BlockGuard final : public ReadGuard {
     }
   }
 
+  const Mapping& mapping_;  // kept alive by `vectors_`
   Section section_;
   VectorStore vectors_;  // as opened, without a guard
   mutable std::vector<std::atomic<std::uint64_t>> sound_;
@@ -84,7 +93,7 @@ void read_vectors(SectionReader& file, VectorStore& vectors) {
   vectors.stored = Array<float>::borrow(
       {reinterpret_cast<const float*>(section.data.data()), section.data.size() / sizeof(float)},
       mapping);
-  vectors.guard = std::make_shared<BlockGuard>(section, vectors);
+  vectors.guard = std::make_shared<BlockGuard>(*mapping, section, vectors);
 }
 
 void require_sound_vectors(const VectorStore& vectors, std::size_t slots) {
@@ -97,11 +106,10 @@ void require_sound_vectors(const VectorStore& vectors, std::size_t slots) {
 }
 
 void verify_vectors(const VectorStore& vectors, const Monitor& monitor) {
-  constexpr std::size_t kStep = std::size_t{1} << 20;
   const std::size_t total = vectors.guard ? vectors.stored.bytes() : 0;
   for (std::size_t done = 0; done < total;) {
     poll(monitor);
-    const std::size_t step = std::min(kStep, total - done);
+    const std::size_t step = std::min(kStepBytes, total - done);
     vectors.guard->verify(done, step);
     report(monitor, "verifying", done += step, total);
   }

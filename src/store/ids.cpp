@@ -16,7 +16,7 @@ void require_distinct(const std::vector<Id>& values, const Ids& ids) {
     return;
   }
   RowLookup seen;
-  const auto hash_of = [&](std::size_t row) { return scramble(std::hash<Id>{}(values[row])); };
+  const auto hash_of = [&](std::size_t row) { return std::hash<Id>{}(values[row]); };
   for (std::size_t row = 0; row < values.size(); ++row) {
     const Slot twin =
         seen.find(hash_of(row), row, [&](Slot other) { return values[other] == values[row]; });
@@ -100,7 +100,7 @@ void IdColumn::index_integers_from(std::size_t first) {
   }
   if (ascending_ < integers.size()) {
     lookup_.add(std::max(first, ascending_) - ascending_, integers.size() - ascending_,
-                [&](std::size_t row) { return scramble(integers[ascending_ + row]); });
+                [&](std::size_t row) { return integers[ascending_ + row]; });
   }
 }
 
@@ -113,7 +113,7 @@ Slot IdColumn::find(std::int64_t id, const Tombstones& removed) const {
   if (place < ascending_ && holds_it(place)) {
     return place;
   }
-  const Slot row = lookup_.find(scramble(id), integers.size() - ascending_,
+  const Slot row = lookup_.find(id, integers.size() - ascending_,
                                 [&](Slot other) { return holds_it(ascending_ + other); });
   return row == kNoSlot ? kNoSlot : static_cast<Slot>(ascending_ + row);
 }

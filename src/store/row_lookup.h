@@ -3,10 +3,12 @@
 #include <atomic>
 #include <bit>
 #include <cstdint>
+#include <map>
 #include <memory>
 #include <vector>
 
 #include "store/slot.h"
+#include "support/random.h"
 
 namespace unalike {
 
@@ -22,21 +24,32 @@ class RowLookup {
       table_ = std::make_shared<Table>(std::bit_ceil(2 * end + 8));
       first = 0;
     }
+    table_->used += end - first;  // first, so that it also holds in a child forked midway
+    // Where each long run of probes ended, or a key entered n times would cost n squared.
+    std::map<std::uint64_t, std::uint64_t> run_ends;
     for (std::size_t row = first; row < end; ++row) {
-      const std::uint64_t hash = hash_of(row);
+      const std::uint64_t hash = salted(hash_of(row));
       std::uint64_t at = hash;
-      while (cell(at).load(std::memory_order_relaxed) != 0) {
+      std::uint64_t* run_end = nullptr;
+      for (std::size_t probes = 0; cell(at).load(std::memory_order_relaxed) != 0; ++probes) {
+        if (probes == kLongRun) {
+          run_end = &run_ends.try_emplace(hash, at).first->second;
+          at = *run_end;
+        }
         at += step(hash);
+      }
+      if (run_end != nullptr) {
+        *run_end = at;
       }
       cell(at).store(static_cast<std::uint32_t>(row + 1), std::memory_order_relaxed);
     }
-    table_->used += end - first;
   }
 
   // A row below `rows` that `matches`, or kNoSlot.
   template <class Matches>
   [[nodiscard]] std::uint32_t find(std::uint64_t hash, std::size_t rows,
                                    const Matches& matches) const {
+    hash = salted(hash);
     for (std::uint64_t at = hash; table_; at += step(hash)) {
       const std::uint32_t entry = cell(at).load(std::memory_order_relaxed);
       if (entry == 0) {
@@ -58,6 +71,12 @@ class RowLookup {
     std::size_t used = 0;
   };
 
+  static constexpr std::size_t kLongRun = 32;
+
+  // Keys cannot be chosen to collide without knowing where the table lies.
+  [[nodiscard]] std::uint64_t salted(std::uint64_t hash) const {
+    return scramble(hash + reinterpret_cast<std::uintptr_t>(table_.get()));
+  }
   // Odd, so that it visits every cell. It varies by key, so that one key entered many times
   // slows no other.
   static std::uint64_t step(std::uint64_t hash) { return (hash >> 32) | 1; }

@@ -6,7 +6,6 @@
 
 #include "store/row_lookup.h"
 #include "support/array.h"
-#include "support/random.h"
 
 namespace unalike {
 
@@ -46,9 +45,7 @@ struct StringTable {
   }
 
  private:
-  static std::uint64_t hash(std::string_view value) {
-    return scramble(std::hash<std::string_view>{}(value));
-  }
+  static std::uint64_t hash(std::string_view value) { return std::hash<std::string_view>{}(value); }
 };
 
 }  // namespace unalike
