@@ -11,9 +11,12 @@
 namespace unalike {
 
 // The published version of an index, and the one writer that makes the next.
+// A child process may go on using it, whatever other threads were doing at the fork.
 struct Index::Impl {
-  explicit Impl(Contents contents)
-      : published_(std::make_shared<const Contents>(std::move(contents))) {}
+  explicit Impl(Contents contents);
+  Impl(const Impl&) = delete;
+  Impl& operator=(const Impl&) = delete;
+  ~Impl();
 
   [[nodiscard]] std::shared_ptr<const Contents> snapshot() const {
     const std::lock_guard lock(publishing_);
@@ -26,9 +29,9 @@ struct Index::Impl {
     const Turn turn(*this, monitor);
     auto next = std::make_shared<Contents>(*snapshot());
     try {
-      change(*next, writer_);
+      change(*next, turn.writer());
     } catch (...) {
-      writer_ = {};
+      turn.writer() = Writer();
       throw;
     }
     std::shared_ptr<const Contents> old = std::move(next);  // freed outside the lock
@@ -37,6 +40,15 @@ struct Index::Impl {
   }
 
  private:
+  // The writer, and the threads that queue for it.
+  struct Desk {
+    Writer writer;
+    std::condition_variable turn_ended;
+    std::thread::id writing;  // the thread whose turn it is
+    std::size_t threads = 0;  // writing or waiting
+    std::size_t forks = 0;    // the process's count of them when the first of those came
+  };
+
   // Holds the right to write. Waiting for it can be interrupted.
   class Turn {
    public:
@@ -45,15 +57,18 @@ struct Index::Impl {
     Turn& operator=(const Turn&) = delete;
     ~Turn();
 
+    [[nodiscard]] Writer& writer() const { return desk_->writer; }
+
    private:
-    Impl& index_;
+    std::mutex& mutex_;
+    Desk* desk_;
   };
 
-  mutable std::mutex publishing_;  // held only to copy or swap a pointer, or to pass the turn
+  void abandon_desk_if_forked();
+
+  std::mutex& publishing_;  // held only to copy or swap a pointer, or to pass the turn
   std::shared_ptr<const Contents> published_;
-  std::condition_variable turn_ended_;
-  std::thread::id writing_;  // the thread whose turn it is
-  Writer writer_;
+  std::unique_ptr<Desk> desk_;  // made by the first write
 };
 
 // For the parts of the library, outside Index, that work on an index.
