@@ -40,10 +40,11 @@ std::size_t count_unreachable(const LayeredGraph& graph, const Monitor& monitor)
   return std::ranges::count(tree_from_root(graph, monitor), kNoSlot);
 }
 
-void SpanningTree::rebuild(GraphEditor& editor, const Monitor& monitor) {
+void SpanningTree::rebuild(GraphEditor& editor, const Monitor& monitor,
+                           std::span<const Slot> unlinked) {
   parents_ = tree_from_root(editor.graph(), monitor);
   for (Slot item = 0; item < size(); ++item) {
-    if (parents_[item] == kNoSlot) {
+    if (parents_[item] == kNoSlot && !std::ranges::binary_search(unlinked, item)) {
       attach(editor, item);
       adopt_from(editor.graph(), item, parents_, monitor);
     }

@@ -15,8 +15,9 @@ class SpanningTree {
   [[nodiscard]] std::size_t size() const { return parents_.size(); }
   void extend(std::size_t slots) { parents_.resize(slots, kNoSlot); }
 
-  // Finds a tree in the graph, and adds an edge to each item that cannot be reached.
-  void rebuild(GraphEditor& editor, const Monitor& monitor);
+  // Finds a tree in the graph, and adds an edge to each item that cannot be reached, but for
+  // those of `unlinked` (sorted), which the caller will link and attach.
+  void rebuild(GraphEditor& editor, const Monitor& monitor, std::span<const Slot> unlinked = {});
 
   // Gives the item a parent among its neighbours, adding an edge if none of them leads back.
   void attach(GraphEditor& editor, Slot item);

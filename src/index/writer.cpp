@@ -8,10 +8,9 @@
 namespace unalike {
 namespace {
 
-// Removed items may hold one slot in this many before they are dropped.
-constexpr std::size_t kCompactionShare = 8;
-// With one slot in this many removed, too little of the graph is left to mend.
-constexpr std::size_t kRebuildShare = 3;
+// Removed items may hold one slot in this many before they are dropped. With the writer's spare
+// edge table, this keeps memory within 1.3 times a fresh index's from 128 dimensions up.
+constexpr std::size_t kCompactionShare = 12;
 
 bool has_layered_graph(const Contents& contents) {
   const GraphOptions& graph = contents.options.graph;
@@ -84,7 +83,7 @@ void Writer::compact(Contents& contents, const Monitor& monitor) {
   }
   Contents compacted = copy_items(contents, kept, monitor);
   builder_ = {};
-  if (has_layered_graph(contents) && contents.removed.count * kRebuildShare < contents.slots()) {
+  if (has_layered_graph(contents)) {
     builder_.inherit(contents, kept, compacted, monitor);
   } else {
     link(compacted, monitor);
