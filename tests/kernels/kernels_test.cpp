@@ -1,0 +1,135 @@
+// Every kernel set that this CPU runs, against float64 and against the portable set.
+#include "kernels/kernels.h"
+
+#include <gtest/gtest.h>
+
+#include <array>
+#include <numeric>
+#include <span>
+
+#include "kernels/reference.h"
+#include "support/random.h"
+
+namespace unalike {
+namespace {
+
+std::vector<std::size_t> dimensions() {
+  std::vector<std::size_t> dims(140);
+  std::iota(dims.begin(), dims.end(), 1);
+  dims.insert(dims.end(), {255, 256, 257, 384, 784, 1536, 4099});
+  return dims;
+}
+
+std::vector<float> noise(std::size_t dim, double scale, Random& random) {
+  std::vector<float> values(dim);
+  for (float& value : values) {
+    value = static_cast<float>(scale * (2 * random.uniform() - 1));
+  }
+  return values;
+}
+
+struct alignas(kCodeBlock) Block {
+  std::array<std::int8_t, kCodeBlock> bytes;
+};
+
+// Row 0 is the code that is compared with the others.
+void expect_exact_dots(const Kernels& set, const std::vector<Block>& blocks, std::size_t stride,
+                       const std::vector<std::uint32_t>& rows) {
+  const auto* table = reinterpret_cast<const std::int8_t*>(blocks.data());
+  std::vector<std::int32_t> dots(rows.size());
+  set.code_dots({table, std::accumulate(table, table + stride, 0), table, stride}, rows.data(),
+                rows.size(), dots.data());
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    ASSERT_EQ(dots[i],
+              std::inner_product(table, table + stride, table + rows[i] * stride, std::int64_t{0}))
+        << set.name << ", stride " << stride << ", " << i << " of " << rows.size();
+  }
+}
+
+TEST(Kernels, ThePortableSetIsAlwaysThere) {
+  EXPECT_EQ(supported_kernels().back()->name, "portable");
+#if defined(__aarch64__)
+  EXPECT_EQ(supported_kernels().front()->name, "neon");
+#endif
+}
+
+TEST(Kernels, DistancesMatchFloat64InEveryDimensionAndAlignment) {
+  Random random(1);
+  for (const std::size_t dim : dimensions()) {
+    // Each vector ends with its allocation, so that a sanitizer sees any read past it.
+    const std::vector<float> first = noise(dim + 1, 3, random);
+    const std::vector<float> second = noise(dim + 3, 3, random);
+    const float* a = &first[1];
+    const float* b = &second[3];
+    const double squared = std::pow(reference::l2(a, b, dim), 2);
+    const double lengths = std::sqrt(reference::dot(a, a, dim) * reference::dot(b, b, dim));
+    for (const Kernels* set : supported_kernels()) {
+      SCOPED_TRACE(testing::Message() << set->name << ", dimension " << dim);
+      ASSERT_NEAR(set->squared_l2(a, b, dim), squared, 4e-6 * squared);
+      ASSERT_NEAR(set->dot(a, b, dim), reference::dot(a, b, dim), 1e-6 * lengths);
+      ASSERT_EQ(set->squared_l2(a, a, dim), 0);
+    }
+  }
+}
+
+TEST(Kernels, CodeDotsAreExactForAnyNumberOfRows) {
+  constexpr std::size_t kRows = 9;
+  Random random(2);
+  for (std::size_t stride = kCodeBlock; stride <= 14 * kCodeBlock; stride += kCodeBlock) {
+    std::vector<Block> blocks(kRows * stride / kCodeBlock);
+    for (Block& block : blocks) {
+      std::ranges::generate(block.bytes, [&] { return static_cast<int>(random.below(255)) - 127; });
+    }
+    for (std::vector<std::uint32_t> rows; rows.size() < 35; rows.push_back(random.below(kRows))) {
+      for (const Kernels* set : supported_kernels()) {
+        expect_exact_dots(*set, blocks, stride, rows);
+      }
+    }
+  }
+}
+
+TEST(Kernels, CodeDotsDoNotOverflowInTheLargestDimension) {
+  constexpr std::size_t kStride = 65'536;
+  for (const int sign : {1, -1}) {
+    std::vector<Block> blocks(2 * kStride / kCodeBlock);
+    for (std::size_t i = 0; i < blocks.size(); ++i) {
+      blocks[i].bytes.fill(static_cast<std::int8_t>(sign * (i < blocks.size() / 2 ? 127 : -127)));
+    }
+    for (const Kernels* set : supported_kernels()) {
+      expect_exact_dots(*set, blocks, kStride, {0, 1, 1, 0, 1});
+    }
+  }
+}
+
+TEST(Kernels, ACodeKnowsItsErrorAndIsTheSameInEverySet) {
+  Random random(3);
+  for (const std::size_t dim : dimensions()) {
+    for (const double scale : {0.0, 1e-12, 1.0, 1e15}) {
+      const std::vector<float> vector = noise(dim, scale, random);
+      const std::vector<float> centre = noise(dim, scale / 4, random);
+      std::vector<std::int8_t> portable(dim);
+      kPortableKernels.encode(vector.data(), 0.5F, centre.data(), dim, portable.data());
+      for (const Kernels* set : supported_kernels()) {
+        SCOPED_TRACE(testing::Message() << set->name << ", dimension " << dim << ", " << scale);
+        std::vector<std::int8_t> code(dim);
+        const CodeHeader header = set->encode(vector.data(), 0.5F, centre.data(), dim, code.data());
+        double lost = 0;
+        double squared = 0;
+        for (std::size_t i = 0; i < dim; ++i) {
+          const double decoded = double{header.scale} * code[i];
+          lost += std::pow(0.5 * vector[i] - centre[i] - decoded, 2);
+          squared += decoded * decoded;
+        }
+        ASSERT_EQ(code, portable);
+        ASSERT_GE(std::ranges::min(code), -127);
+        ASSERT_EQ(header.sum, std::accumulate(code.begin(), code.end(), 0));
+        ASSERT_NEAR(header.squared_norm, squared, 1e-5 * squared + 1e-37);
+        ASSERT_GE(header.error, std::sqrt(lost));
+        ASSERT_LE(header.error, 0.01 * std::sqrt(squared) + 2e-18);
+      }
+    }
+  }
+}
+
+}  // namespace
+}  // namespace unalike
