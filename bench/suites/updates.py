@@ -1,0 +1,177 @@
+"""An index after ten rounds of replacing half its items, beside a fresh build of the same items;
+searches during a long batch; and the time to open the whole set."""
+
+import ctypes
+import multiprocessing
+import time
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+
+import unalike as ua
+from bench.arrays import Floats, Ids, Metric, Vectors
+from bench.datasets import Dataset
+from bench.engines import Hnswlib, process
+from bench.engines.unalike import FILE
+from bench.suite import Options, Row, Suite
+from bench.tables import SHARE, duration, judged, shown, table
+from bench.timing import interleaved, timed
+
+ITEMS = 10_000
+ROUNDS = 10
+SMALL_BATCH = 20
+# Narrow, so that recall has room to show a worse graph.
+BEAM = ua.Beam(16)
+PR_SET_THP_DISABLE = 41
+
+
+def _resident() -> int:
+    ctypes.CDLL(None).malloc_trim(0)
+    return int(Path("/proc/self/statm").read_text().split()[1])
+
+
+def _churn(
+    base: Vectors, metric: Metric, size: int, batch: int | None
+) -> tuple[ua.Index, float, float]:
+    """The index, its resident memory over that when it was new, and the seconds for each item.
+    An item's id is its row, and removed rows may come back in a later round."""
+    random = np.random.default_rng(0)
+    # Huge pages would round each array of so small an index up to 2 MiB.
+    ctypes.CDLL(None).prctl(PR_SET_THP_DISABLE, 1, 0, 0, 0)
+    ua.Index.build(base[:500], metric)  # loads the code
+    empty = _resident()
+    index = ua.Index.build(base[:size], metric)
+    new = _resident() - empty
+    start = time.perf_counter()
+    for _ in range(ROUNDS):
+        live = np.asarray(index.ids())
+        leaving = random.permutation(live)[: size // 2]
+        coming = random.permutation(np.setdiff1d(np.arange(len(base)), live))[: size // 2]
+        step = batch or len(leaving)
+        for at in range(0, len(leaving), step):
+            index.remove(leaving[at : at + step])
+            index.add(base[coming[at : at + step]], coming[at : at + step])
+    seconds = (time.perf_counter() - start) / (ROUNDS * (size // 2))
+    return index, (_resident() - empty) / new, seconds
+
+
+def _recall(index: ua.Index, queries: Vectors, truth: Ids) -> float:
+    found = index.search_batch(queries, stop=BEAM).ids
+    return float((found[:, :, None] == truth[:, None, :]).any(axis=2).mean())
+
+
+def _replaced(data: Dataset, size: int, batch: int | None, rounds: int) -> Row:
+    # In a process of its own, whose memory holds nothing else.
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        base = np.array(data.base[: 3 * size])
+        worn, memory, seconds = pool.submit(_churn, base, data.metric, size, batch).result()
+    worn.check()
+    live = np.asarray(worn.ids())
+    fresh = ua.Index.build(base[live], data.metric, ids=live)
+    truth = fresh.search_batch(data.queries, exact=True).ids
+    times = interleaved(
+        {
+            "worn": lambda: worn.search_batch(data.queries, stop=BEAM, threads=1),
+            "fresh": lambda: fresh.search_batch(data.queries, stop=BEAM, threads=1),
+        },
+        3 * rounds,
+    )
+    return {
+        "kind": "replaced",
+        "items": size,
+        "batch": batch or size // 2,
+        "recall": _recall(worn, data.queries, truth),
+        "fresh_recall": _recall(fresh, data.queries, truth),
+        "query": times["worn"] / times["fresh"],
+        "memory": memory,
+        "seconds": seconds,
+    }
+
+
+def _latency(index: ua.Index, query: Vectors) -> float:
+    start = time.perf_counter()
+    index.search(query)
+    return time.perf_counter() - start
+
+
+def _during_batch(data: Dataset, size: int) -> Row:
+    index = ua.Index.build(data.base[:size], data.metric, threads=1)
+    idle: Floats = np.array([_latency(index, query) for query in data.queries])
+    busy: list[float] = []
+    with ThreadPoolExecutor(1) as pool:
+        writing = pool.submit(timed, lambda: index.add(data.base[size : 2 * size]))
+        while not busy or not writing.done():
+            busy.append(_latency(index, data.queries[len(busy) % len(data.queries)]))
+    return {
+        "kind": "during",
+        "batch_seconds": writing.result()[1],
+        "idle": float(np.median(idle)),
+        "median": float(np.median(busy)),
+        "p99": float(np.quantile(busy, 0.99)),
+        "longest": max(busy),
+    }
+
+
+def _opening(data: Dataset, rounds: int) -> Row:
+    ours, theirs = process.stored("unalike", data) / FILE, process.stored("hnswlib", data)
+    calls = {
+        "mapped": lambda: ua.Index.open(ours),
+        "in_memory": lambda: ua.Index.open(ours, in_memory=True),
+        "hnswlib": lambda: Hnswlib(data).open(theirs, ""),
+    }
+    return {"kind": "opening", "items": data.size, **interleaved(calls, rounds)}
+
+
+def run(data: Dataset, options: Options) -> list[Row]:
+    size = min(ITEMS // 5 if options.quick else ITEMS, data.size // 3)
+    return [
+        *(_replaced(data, size, batch, options.rounds) for batch in (None, SMALL_BATCH)),
+        _during_batch(data, size),
+        _opening(data, options.rounds),
+    ]
+
+
+def render(rows: list[Row], plots: Path) -> str:
+    replaced = table(
+        [
+            *("set", "items", "batch", "fresh recall@10", "recall lost (≤ 0.01)"),
+            *("query time (≤ 1.3)", "memory (≤ 1.3)", "to replace an item"),
+        ],
+        (
+            [
+                row["set"],
+                f"{row['items']:,}",
+                f"{row['batch']:,}",
+                shown(row["fresh_recall"], SHARE),
+                judged(row["fresh_recall"] - row["recall"], SHARE, at_most=0.01),
+                judged(row["query"], at_most=1.3),
+                judged(row["memory"], at_most=1.3),
+                duration(row["seconds"]),
+            ]
+            for row in rows
+            if row["kind"] == "replaced"
+        ),
+    )
+    during = table(
+        ["set", "the batch takes", "median search before", "during", "p99", "longest"],
+        (
+            [row["set"]]
+            + [duration(row[key]) for key in ("batch_seconds", "idle", "median", "p99", "longest")]
+            for row in rows
+            if row["kind"] == "during"
+        ),
+    )
+    opening = table(
+        ["set", "items", "open mapped", "open in memory", "hnswlib"],
+        (
+            [row["set"], f"{row['items']:,}"]
+            + [duration(row[key]) for key in ("mapped", "in_memory", "hnswlib")]
+            for row in rows
+            if row["kind"] == "opening"
+        ),
+    )
+    return "\n\n".join([replaced, during, opening])
+
+
+SUITE = Suite("updates", "Updates", run, render, ["packages", "photos"])
