@@ -39,10 +39,11 @@ bench: module $(VENV)/.bench ## Run the benchmarks; QUICK=1 takes a few minutes
 	$(BIN)/python -m bench run $(if $(filter-out 0,$(QUICK)),--quick)
 	$(BIN)/python -m bench report $(if $(filter-out 0,$(QUICK)),--quick)
 
-fuzz: $(VENV)/.build ## Run each fuzzer for FUZZ_SECONDS (needs Clang)
+fuzz: module $(VENV)/.fuzz ## Run each fuzzer for FUZZ_SECONDS (needs Clang)
 	$(BIN)/cmake --preset fuzz -DUNALIKE_FUZZ_SECONDS=$(FUZZ_SECONDS)
 	$(BIN)/cmake --build --preset fuzz
 	$(BIN)/ctest --preset fuzz
+	$(BIN)/python tests/fuzz/where_fuzz.py -max_total_time=$(FUZZ_SECONDS)
 
 test-cpp: $(VENV)/.build
 	$(CONFIGURE) dev
@@ -94,6 +95,6 @@ $(VENV)/.test: $(VENV)/.package
 	$(EDITABLE) ".[text,files,server,langchain,llama-index,ray]" --group test
 	@touch $@
 
-$(VENV)/.lint $(VENV)/.bench: $(VENV)/.%: $(VENV)/.build
+$(VENV)/.lint $(VENV)/.bench $(VENV)/.fuzz: $(VENV)/.%: $(VENV)/.build
 	$(PIP) --group $*
 	@touch $@

@@ -10,6 +10,7 @@ MODULES = (
     "bench.suites.memory",
     "bench.suites.threads",
     "bench.suites.scaling",
+    "bench.suites.updates",
     "bench.suites.apart",
     "bench.suites.apart_methods",
     "bench.suites.crosscheck",

@@ -18,6 +18,7 @@ nb::dict engine_limits() {
   all["filter_conditions"] = limits::filter_conditions;
   all["rules"] = limits::rules;
   all["graph_degree"] = limits::graph_degree;
+  all["build_beam"] = limits::build_beam;
   all["threads"] = limits::threads;
   all["largest_value"] = limits::largest_value;
   all["shortest_cosine_vector"] = limits::shortest_cosine_vector;

@@ -112,6 +112,9 @@ class IndexFile(Container):
         self.upper = runs(
             self._rows("graph.upper", "graph.upper_degree"), self.array("graph.upper_ends", "<u4")
         )
+        ends = self.array("fixed.ends", "<u8")
+        self.fixed = runs(self.array("fixed.targets", "<u4").tolist(), ends)
+        self.labels = runs(self.array("fixed.labels", "<f4").tolist(), ends)
         assert not self.unread
 
     def field(self, name):

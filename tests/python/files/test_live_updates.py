@@ -49,7 +49,7 @@ def test_removing_three_quarters_keeps_recall_and_frees_the_space(vectors, saved
     assert index.info().bytes < 1.15 * full
 
 
-@pytest.mark.parametrize("count", [450, 1000, 2000])
+@pytest.mark.parametrize("count", [300, 450, 1000, 2000])
 def test_removing_all_that_is_near_the_query_keeps_recall(vectors, saved, count):
     index = ua.Index.open(saved)
     index.remove(index.search(vectors[0], k=count, exact=True).ids)
