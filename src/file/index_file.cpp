@@ -94,7 +94,7 @@ Contents read_index(SectionReader& file, const IndexOptions& options) {
   restore_attributes(contents.attributes, contents.slots());
   require_sound_vectors(contents.vectors, contents.slots());
   restore_codes(contents.codes, options.dim, contents.slots());
-  contents.codes.derive_sketches(contents.vectors, 0, {});
+  contents.codes.derive_sketches(contents.vectors, options.threads, {});
   require_sound_graph(contents);
   return contents;
 }

@@ -62,6 +62,8 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     for (const Index& index : sample_indexes()) {
       files.emplace_back(index.to_bytes());
     }
+    // Long enough to be searched by sketches of its codes.
+    files.emplace_back(sample_index(Metric::l2, Hnsw{4, 8}, false, 12, 200).to_bytes());
     return files;
   }();
   FuzzInput input(data, size);

@@ -131,5 +131,48 @@ TEST(Kernels, ACodeKnowsItsErrorAndIsTheSameInEverySet) {
   }
 }
 
+TEST(Kernels, SketchesAreTheSameInEverySetAndTheirDotsAreExact) {
+  constexpr std::size_t kRows = 5;
+  Random random(4);
+  for (std::size_t stride = kCodeBlock; stride <= 13 * kCodeBlock; stride += kCodeBlock) {
+    const std::size_t short_stride = sketch_stride(stride);
+    std::vector<Block> blocks(kRows * stride / kCodeBlock);
+    for (Block& block : blocks) {
+      std::ranges::generate(block.bytes, [&] { return static_cast<int>(random.below(255)) - 127; });
+    }
+    const auto* codes = reinterpret_cast<const std::int8_t*>(blocks.data());
+    std::vector<std::int8_t> portable(short_stride);
+    std::vector<Block> sketch_blocks(kRows * short_stride / kCodeBlock);
+    auto* table = reinterpret_cast<std::int8_t*>(sketch_blocks.data());
+    for (const Kernels* set : supported_kernels()) {
+      SCOPED_TRACE(testing::Message() << set->name << ", stride " << stride);
+      std::array<std::int32_t, kRows> expected{};
+      for (std::size_t row = 0; row < kRows; ++row) {
+        const std::int8_t* code = codes + row * stride;
+        std::int8_t* sketch = table + row * short_stride;
+        const CodeHeader header = set->sketch(code, stride, sketch);
+        kPortableKernels.sketch(code, stride, portable.data());
+        ASSERT_TRUE(std::equal(portable.begin(), portable.end(), sketch));
+        double lost = 0;
+        for (std::size_t i = 0; i < stride; ++i) {
+          const std::size_t block = i / kCodeBlock;
+          const int nibble = sketch[block / 2 * kCodeBlock + i % kCodeBlock] >> block % 2 * 4 & 15;
+          expected[row] += codes[i] * nibble;
+          lost += std::pow(code[i] - header.scale * (nibble - 7.5), 2);
+        }
+        ASSERT_NEAR(header.error, std::sqrt(lost), 0.01 * std::sqrt(lost));
+      }
+      for (std::vector<std::uint32_t> rows; rows.size() < 11; rows.push_back(random.below(kRows))) {
+        std::vector<std::int32_t> dots(rows.size());
+        set->sketch_dots({codes, std::accumulate(codes, codes + stride, 0), table, stride},
+                         rows.data(), rows.size(), dots.data());
+        for (std::size_t i = 0; i < rows.size(); ++i) {
+          ASSERT_EQ(dots[i], expected[rows[i]]);
+        }
+      }
+    }
+  }
+}
+
 }  // namespace
 }  // namespace unalike
