@@ -19,8 +19,9 @@ from unalike._graphs import Graph
 PREFIX_QUERIES = 400
 
 
-def navigable_items(quick: bool) -> int:
-    return 2000 if quick else 50_000
+def navigable_part(data: Dataset, quick: bool) -> Dataset:
+    """As much as builds in about two minutes of CPU time, or far less."""
+    return prefix(data, 2000 if quick else 50_000 if data.dim <= 128 else 10_000)
 
 
 def prefix(data: Dataset, size: int) -> Dataset:

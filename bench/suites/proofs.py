@@ -16,7 +16,7 @@ QUERIES = 20
 
 def subsets(data: Dataset, options: Options) -> list[tuple[Dataset, ua.Navigable | ua.Lmg]]:
     return [
-        (fixed_indexes.prefix(data, fixed_indexes.navigable_items(options.quick)), ua.Navigable()),
+        (fixed_indexes.navigable_part(data, options.quick), ua.Navigable()),
         (fixed_indexes.prefix(data, 1000 if options.quick else 10_000), ua.Lmg()),
     ]
 

@@ -32,7 +32,7 @@ def measure(graph: str, index: ua.Index, data: Dataset) -> list[Row]:
 
 
 def count(data: Dataset, options: Options) -> list[Row]:
-    part = fixed_indexes.prefix(data, fixed_indexes.navigable_items(options.quick))
+    part = fixed_indexes.navigable_part(data, options.quick)
     navigable, _ = fixed_indexes.built(part, ua.Navigable())
     return [
         *measure("Hnsw", indexes.ours(data), data),

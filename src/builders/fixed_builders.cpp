@@ -23,10 +23,10 @@ std::optional<QuadraticCost> cost_of(const IndexOptions& options, std::size_t it
   const double measuring = 1e-9 * (3 + static_cast<double>(options.dim) / 24);
   if (const auto* graph = std::get_if<Navigable>(&options.graph)) {
     const double nearest = std::sqrt(3 * count * std::log(count + 1));
-    return {{graph->max_items, pairs * (1e-8 + 1.4 * measuring), 4 * count * nearest}};
+    return {{graph->max_items, pairs * (2.5e-8 + 2 * measuring), 4 * count * nearest}};
   }
   if (const auto* graph = std::get_if<Lmg>(&options.graph)) {
-    return {{graph->max_items, pairs * (5e-8 + measuring / 2), 12 * pairs}};
+    return {{graph->max_items, pairs * (3.5e-8 + measuring / 2), 12 * pairs}};
   }
   if (const auto* graph = std::get_if<ProvablyDiverse>(&options.graph)) {
     return {{graph->max_items, pairs * (8e-8 + measuring / 2), 12 * pairs}};
