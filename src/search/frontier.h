@@ -26,6 +26,7 @@ class Seen {
     const auto ordered = static_cast<std::uint32_t>(packed_ >> 32);
     return std::bit_cast<float>(ordered ^ (ordered >> 31 != 0 ? kSign : ~0U));
   }
+  [[nodiscard]] bool ties_with(Seen other) const { return (packed_ ^ other.packed_) >> 32 == 0; }
   [[nodiscard]] bool expanded() const { return (packed_ & 1) != 0; }
   void mark_expanded() { packed_ |= 1; }
 
@@ -76,13 +77,22 @@ class Frontier {
     return at - first + (span == 1 && *at < item ? 1 : 0);
   }
 
-  void insert(Seen item) { insert(item, place_of(item)); }
-  void insert(Seen item, std::size_t place) {
-    const std::size_t at = start_ + place;
+  // Past the first `wanted` places, copies (items with equal keys) count once: the others are put
+  // aside, or they would leave a walk no lead.
+  void insert(Seen item, std::size_t wanted) {
+    const std::size_t at = start_ + place_of(item);
     window_.emplace_back();
     std::memmove(window_.data() + at + 1, &window_[at], (window_.size() - 1 - at) * sizeof(Seen));
     window_[at] = item;
     unexpanded_ = std::min(unexpanded_, at);
+    const std::size_t first = std::max(at, start_ + wanted);
+    for (std::size_t i = first; i < std::min(first + 2, window_.size()); ++i) {
+      if (window_[i].ties_with(window_[i - 1])) [[unlikely]] {
+        put_aside(window_[i]);
+        window_.erase(window_.begin() + static_cast<std::ptrdiff_t>(i));
+        return;
+      }
+    }
   }
 
   void put_aside(Seen item) {

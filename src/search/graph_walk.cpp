@@ -60,7 +60,7 @@ void GraphWalk::start(Slot from, std::size_t level) {
   request(seeds);
   const std::span<const Slot> fresh = measure();
   for (std::size_t i = 0; i < fresh.size(); ++i) {
-    state_->frontier.insert({fresh[i], state_->keys[i]});
+    state_->frontier.insert({fresh[i], state_->keys[i]}, fresh.size());
   }
 }
 
@@ -125,16 +125,12 @@ void GraphWalk::admit(std::span<const Slot> fresh, const Goal& goal, Seen last_a
   for (std::size_t i = 0; i < fresh.size(); ++i) {
     const Seen item(fresh[i], state_->keys[i]);
     if (item < last_admitted) {
-      const std::size_t place = frontier.place_of(item);
-      // Copies beyond those asked for stay out, or they would leave the walk no lead.
-      if (place < goal.count || frontier[place - 1].key() != item.key()) {
-        const std::span<const Slot> edges = graph_.edges(item.slot(), level_);
-        prefetch(edges.data(), edges.size_bytes());
-        frontier.insert(item, place);
-        continue;
-      }
+      const std::span<const Slot> edges = graph_.edges(item.slot(), level_);
+      prefetch(edges.data(), edges.size_bytes());
+      frontier.insert(item, goal.count);
+    } else {
+      frontier.put_aside(item);
     }
-    frontier.put_aside(item);
   }
 }
 
