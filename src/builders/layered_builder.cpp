@@ -25,11 +25,7 @@ std::size_t draw_height(std::uint64_t seed, Slot slot) {
   return std::countr_zero(scramble(scramble(seed) + slot + 1) | std::uint64_t{1} << 32) / 4;
 }
 
-// An edge that a new item asks to have returned, ordered by the row that it goes into.
-struct Request {
-  std::uint64_t row;  // level << 32 | slot
-  Slot newcomer;
-};
+using Request = LayeredBuilder::Request;
 
 std::vector<Request> requests_of(const LayeredGraph& graph, std::span<const Slot> items) {
   std::vector<Request> requests;
@@ -40,8 +36,30 @@ std::vector<Request> requests_of(const LayeredGraph& graph, std::span<const Slot
       }
     }
   }
-  radix_sort(requests, [](const Request& request) { return request.row; });
   return requests;
+}
+
+// The items with few edges to them, counting only those from the later half of `order` unless the
+// item is in that half itself.
+std::vector<Slot> neglected(const LayeredGraph& graph, std::span<const Slot> order) {
+  constexpr std::uint8_t kEnough = 3;
+  std::vector<bool> late(graph.size());
+  for (const Slot item : order.subspan(order.size() / 2)) {
+    late[item] = true;
+  }
+  std::vector<std::uint8_t> counts(graph.size());
+  for (Slot from = 0; from < graph.size(); ++from) {
+    for (const Slot to : used(graph.edges(from, 0))) {
+      counts[to] += (late[from] || late[to]) && counts[to] < kEnough ? 1 : 0;
+    }
+  }
+  std::vector<Slot> items;
+  for (Slot item = 0; item < graph.size(); ++item) {
+    if (counts[item] < kEnough) {
+      items.push_back(item);
+    }
+  }
+  return items;
 }
 
 // Orders items by their paths down the upper layers. Neighbours are then linked one after another,
@@ -93,8 +111,18 @@ void LayeredBuilder::link_round(Contents& contents, std::span<const Slot> items,
       linker.link(items[i], peers, chunk.monitor);
     }
   });
+  grant(contents, requests_of(graph, items), monitor);
+  for (const Slot item : items) {
+    tree_.attach(editor_, item);
+    if (graph.height(item) > graph.height(graph.entry)) {
+      graph.entry = item;
+    }
+  }
+}
 
-  const std::vector<Request> requests = requests_of(graph, items);
+void LayeredBuilder::grant(const Contents& contents, std::vector<Request> requests,
+                           const Monitor& monitor) {
+  radix_sort(requests, [](const Request& request) { return request.row; });
   std::vector<Slot> newcomers;
   std::vector<std::size_t> starts;  // of each row's requests
   for (const Request& request : requests) {
@@ -105,7 +133,8 @@ void LayeredBuilder::link_round(Contents& contents, std::span<const Slot> items,
     newcomers.push_back(request.newcomer);
   }
   starts.push_back(newcomers.size());
-  parallel_for(starts.size() - 1, 128, threads, monitor, [&](const Chunk& chunk) {
+  const LayeredSettings settings = LayeredSettings::of(contents);
+  parallel_for(starts.size() - 1, 128, contents.options.threads, monitor, [&](const Chunk& chunk) {
     Linker linker(contents, settings, editor_, tree_);
     for (std::size_t i = chunk.begin; i < chunk.end; ++i) {
       const std::uint64_t row = requests[starts[i]].row;
@@ -113,13 +142,30 @@ void LayeredBuilder::link_round(Contents& contents, std::span<const Slot> items,
                        std::span(newcomers).subspan(starts[i], starts[i + 1] - starts[i]));
     }
   });
+}
 
-  for (const Slot item : items) {
-    tree_.attach(editor_, item);
-    if (graph.height(item) > graph.height(graph.entry)) {
-      graph.entry = item;
+// An outlier that was linked early is passed over by the neighbours that come after it, and a
+// search that arrives among those cannot find it. So it asks the nearest of them for an edge.
+void LayeredBuilder::relink_neglected(const Contents& contents, std::span<const Slot> order,
+                                      const Monitor& monitor) {
+  constexpr std::size_t kAsked = 3;
+  const std::vector<Slot> items = neglected(contents.graph, order);
+  std::vector<Request> requests(kAsked * items.size(), {0, kNoSlot});
+  parallel_for(items.size(), 64, contents.options.threads, monitor, [&](const Chunk& chunk) {
+    Probe probe(contents.vectors, contents.codes);
+    GraphWalk walk(contents.graph, probe, chunk.monitor);
+    for (std::size_t i = chunk.begin; i < chunk.end; ++i) {
+      probe.aim(items[i]);
+      walk.start(walk.descend(0), 0);
+      const std::size_t ready = walk.settle(kAsked, {.lead = 20});
+      for (std::size_t place = 0; place < ready; ++place) {
+        const Slot near = walk.take().slot();
+        requests[kAsked * i + place] = {near, near == items[i] ? kNoSlot : items[i]};
+      }
     }
-  }
+  });
+  std::erase_if(requests, [](const Request& request) { return request.newcomer == kNoSlot; });
+  grant(contents, std::move(requests), monitor);
 }
 
 void LayeredBuilder::extend(Contents& contents, const Monitor& monitor) {
@@ -154,6 +200,9 @@ void LayeredBuilder::extend(Contents& contents, const Monitor& monitor) {
     }
     link_round(contents, round, monitor);
     done += count;
+  }
+  if (order.size() > before) {
+    relink_neglected(contents, order, monitor);
   }
   report(monitor, "linking", done, order.size());
 }

@@ -15,6 +15,12 @@ namespace unalike {
 // was not published, start again with a new builder.
 class LayeredBuilder {
  public:
+  // An edge that an item asks another for.
+  struct Request {
+    std::uint64_t row;  // level << 32 | slot
+    Slot newcomer;
+  };
+
   // Links the items of `contents` that its graph does not hold yet.
   void extend(Contents& contents, const Monitor& monitor);
 
@@ -26,6 +32,9 @@ class LayeredBuilder {
  private:
   void begin(Contents& contents, const Monitor& monitor);
   void link_round(Contents& contents, std::span<const Slot> items, const Monitor& monitor);
+  void grant(const Contents& contents, std::vector<Request> requests, const Monitor& monitor);
+  void relink_neglected(const Contents& contents, std::span<const Slot> order,
+                        const Monitor& monitor);
 
   GraphEditor editor_;
   SpanningTree tree_;

@@ -71,11 +71,16 @@ void Pruner::block_by(Slot item, Slot neighbour, bool relaxed) {
   // A copy of the item is as near to everything as the item, so it blocks only other copies.
   const bool is_copy = copies(neighbour, item, probe_.estimate(item));
   const float squared_alpha = settings_.alpha * settings_.alpha;
+  // By inner product a few long vectors are nearest to everything and would block every edge. So a
+  // longer neighbour gets half of the handicap that would make the test a Euclidean one.
+  const Array<CodeHeader>& headers = probe_.codes().headers;
+  const float longer = headers[neighbour].squared_norm - headers[item].squared_norm;
+  const float handicap = probe_.vectors().metric == Metric::ip ? std::max(longer, 0.0F) / 4 : 0;
   std::size_t kept = 0;
   for (std::size_t i = 0; i < slots_.size(); ++i) {
     Rival rival = rivals_[i];
     const Slot slot = slots_[i];
-    const bool nearer = !is_copy && keys_[i] < rival.key;
+    const bool nearer = !is_copy && keys_[i] + handicap < rival.key;
     bool gone = nearer;
     if (relaxed) {
       rival.blocked = rival.blocked || nearer;

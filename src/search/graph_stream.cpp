@@ -124,6 +124,7 @@ void GraphStream::draw_rivals(float key, std::vector<Slot>& out) {
     if (walk_.within_reach() == 0 && settle(1 + i) == 0) {
       return;
     }
+    walk_.recall(key + probe().likely_error(walk_.peek().slot(), key));
     const Seen item = walk_.peek();
     if (item.key() - probe().likely_error(item.slot(), item.key()) >= key) {
       return;

@@ -42,6 +42,8 @@ class GraphWalk {
   std::size_t settle(std::size_t count, const Reach& reach);
   [[nodiscard]] Seen peek() const { return state_->frontier[0]; }
   Seen take();
+  // Brings every item seen, up to `key`, within reach, without walking.
+  void recall(float key) { state_->frontier.recall({kLastSlot, key}); }
   // Items that may be taken without settling again: those settled, and a few just beyond.
   [[nodiscard]] std::size_t within_reach() const { return state_->frontier.size(); }
 
