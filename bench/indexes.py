@@ -1,6 +1,7 @@
 """Cached indexes, opened in this process for the suites that need more than plain search."""
 
 import shutil
+from pathlib import Path
 
 import unalike as ua
 from bench import cache
@@ -14,9 +15,13 @@ def ours(data: Dataset) -> ua.Index:
     return ua.Index.open(process.stored("unalike", data) / FILE, in_memory=True)
 
 
+def grouped_folder(data: Dataset, column: str) -> Path:
+    return data.folder("indexes") / f"unalike-vamana-{column}"
+
+
 def ours_grouped(data: Dataset, column: str) -> ua.Index:
     """A Vamana graph pruned with the groups of `column` in mind."""
-    path = data.folder("indexes") / f"unalike-vamana-{column}"
+    path = grouped_folder(data, column)
     if not path.exists():
         cache.log(f"building Vamana by {column} on {data.name}")
         with cache.staged(path) as stage:

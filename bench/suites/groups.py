@@ -118,7 +118,9 @@ def run(data: Dataset, options: Options) -> list[Row]:
     }
     rows = []
     for column in filter(data.has, COLUMNS):
-        graphs = {"default": default, "vamana": indexes.ours_grouped(data, column)}
+        graphs = {"default": default}
+        if not options.skip_unbuilt or indexes.grouped_folder(data, column).exists():
+            graphs["vamana"] = indexes.ours_grouped(data, column)
         for at_most in CAPS:
             rule = ua.PerGroup(column, at_most=at_most)
             truth = group_truth.load(data, column, at_most, K)
@@ -151,6 +153,7 @@ def render(rows: list[Row], plots: Path) -> str:
     lines = []
     for (name, column, at_most), case in grouped(rows, "set", "column", "at_most").items():
         seconds = {method: _seconds(rows) for method, rows in grouped(case, "method").items()}
+        seconds.setdefault("vamana", None)
         kind, target = COLUMNS[column]
         speed_ups = (ratio(seconds["hnswlib"], seconds[graph]) for graph in ("default", "vamana"))
         lines.append(
