@@ -1,0 +1,80 @@
+"""The README, ARCHITECTURE.md and the links of the manual agree with the code."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+import unalike as ua
+
+ROOT = Path(__file__).parents[2]
+DOCS = sorted((ROOT / "docs").glob("*.md"))
+README = (ROOT / "README.md").read_text(encoding="utf-8")
+ARCHITECTURE = (ROOT / "ARCHITECTURE.md").read_text(encoding="utf-8")
+LAYERS = re.findall(r"^\| `src/(\w+)/` \|", ARCHITECTURE, re.MULTILINE)
+
+
+def included_headers(folder):
+    for path in (ROOT / folder).rglob("*"):
+        if path.suffix in (".h", ".cpp"):
+            for header in re.findall(r'#include "(.+?)"', path.read_text(encoding="utf-8")):
+                yield path, header
+
+
+def prose(page):
+    return re.sub(r"```.*?```", "", page.read_text(encoding="utf-8"), flags=re.DOTALL)
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", prose(page), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def test_the_readme_examples_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for example in re.findall(r"```python\n(.*?)```", README, re.DOTALL):
+        exec(example, names)
+    assert len({*names["page"].ids // 5, *names["next_page"].ids // 5}) == 20
+    assert len(ua.Index.open("shop.unalike")) == 5_000
+
+
+def test_the_readme_links_every_page():
+    assert [page.name for page in DOCS if f"(docs/{page.name})" not in README] == []
+
+
+@pytest.mark.parametrize("page", [*sorted(ROOT.glob("*.md")), *DOCS], ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for name, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose(page)):
+        target = page.parent / name if name else page
+        assert target.exists()
+        assert not anchor or anchor in anchors(target)
+
+
+def test_the_architecture_lists_every_folder():
+    sources = [*(ROOT / "src").rglob("*.cpp"), *(ROOT / "python").rglob("__init__.py")]
+    folders = {path.parent.relative_to(ROOT) for path in sources}
+    assert [folder for folder in folders if f"`{folder}/`" not in ARCHITECTURE] == []
+
+
+def test_the_architecture_names_only_paths_that_exist():
+    paths = re.findall(r"`(\w+/[\w/.]*)`", ARCHITECTURE)
+    assert paths
+    assert [path for path in paths if not (ROOT / path).exists()] == []
+
+
+def test_no_folder_includes_one_below_it():
+    assert set(LAYERS) == {path.name for path in (ROOT / "src").iterdir() if path.is_dir()}
+    for depth, layer in enumerate(LAYERS):
+        for path, header in included_headers(f"src/{layer}"):
+            assert header.split("/")[0] in ["unalike", *LAYERS[: depth + 1]], path
+
+
+def test_selectors_see_only_the_streams_interface():
+    headers = {header for _, header in included_headers("src/select")}
+    assert {header for header in headers if header.startswith("search/")} == {"search/stream.h"}
+
+
+@pytest.mark.parametrize("folder", ["include", "python/bindings"])
+def test_public_headers_and_bindings_use_no_internals(folder):
+    assert {header.split("/")[0] for _, header in included_headers(folder)} & {*LAYERS} == set()
