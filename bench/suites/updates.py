@@ -39,7 +39,6 @@ def _churn(
     random = np.random.default_rng(0)
     # Huge pages would round each array of so small an index up to 2 MiB.
     ctypes.CDLL(None).prctl(PR_SET_THP_DISABLE, 1, 0, 0, 0)
-    ua.Index.build(base[:500], metric)  # loads the code
     empty = _resident()
     index = ua.Index.build(base[:size], metric)
     new = _resident() - empty
@@ -65,6 +64,7 @@ def _replaced(data: Dataset, size: int, batch: int | None, rounds: int) -> Row:
     # In a process of its own, whose memory holds nothing else.
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         base = np.array(data.base[: 3 * size])
+        pool.submit(_churn, base, data.metric, 200, batch).result()  # loads code and modules
         worn, memory, seconds = pool.submit(_churn, base, data.metric, size, batch).result()
     worn.check()
     live = np.asarray(worn.ids())

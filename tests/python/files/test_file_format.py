@@ -31,7 +31,12 @@ EVERY_KIND = {
 }
 CASES = {
     "hnsw": (ua.Hnsw(degree=4, build_beam=8), "cosine", NAMES, EVERY_KIND),
-    "vamana": (ua.Vamana(degree=4, groups="group", blockers=2), "l2", NUMBERS, GROUPS),
+    "vamana": (
+        ua.Vamana(degree=4, build_beam=128, alpha=1.2, groups="group", blockers=2),
+        "l2",
+        NUMBERS,
+        GROUPS,
+    ),
     "flat": (ua.Flat(), "ip", NUMBERS, {}),
     "navigable": (ua.Navigable(), "l2", NUMBERS, {}),
     "lmg": (ua.Lmg(), "l2", NUMBERS, {}),
