@@ -15,6 +15,8 @@ GAMMAS = [0.0, *(round(0.004 * 1.2**step, 4) for step in range(30))]
 # The second variant's limit is d_1 + gamma * d_k, so it needs a larger gamma.
 VARIANT_2_GAMMAS = [round(0.04 * 1.15**step, 4) for step in range(24)]
 RULES = ("Beam", "Adaptive", "Adaptive, variant 2", "Hybrid")
+# Not among RULES: `Adaptive` expands at least k items, so the beam beside it does too.
+ANY_BEAM = "Beam, also narrower than k"
 # Past a point the second variant walks most of the graph. A few queries find that point.
 PILOT_QUERIES = 10
 MOST_DISTANCES = 8000
@@ -23,6 +25,9 @@ MOST_DISTANCES = 8000
 def _sweep(rule: str, k: int) -> tuple[Sequence[float], Callable[[float], Any]]:
     if rule == "Beam":
         return widths(k), lambda width: ua.Beam(int(width))
+    if rule == ANY_BEAM:
+        narrow = [width for width in widths(max(k // 10, 1)) if width < k]
+        return [*narrow, *widths(k)], lambda width: ua.Beam(int(width))
     if rule == "Hybrid":
         return GAMMAS, lambda gamma: ua.Hybrid(k + k // 2, gamma)
     if rule == "Adaptive":

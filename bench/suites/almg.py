@@ -11,8 +11,8 @@ from bench.tables import duration, grouped, judged, ratio, shown, table
 K = 100
 TARGETS = (0.9, 0.99)
 QUERIES = 200
-# Only the second variant can stop before k items are expanded, as a recall of 0.9 allows.
-RULES = ("Beam", "Adaptive, variant 2")
+# Both can stop before k items are expanded, as a recall of 0.9 allows.
+RULES = (stopping.ANY_BEAM, "Adaptive, variant 2")
 BARE = "Almg without labelled edges"
 MOST_ITEMS_FOR_ALL_GRAPHS = 100_000
 
