@@ -42,6 +42,7 @@ class Apart(Option):
     method: Literal["optimal", "greedy"] | None = None
     on: str | None = None
     metric: Literal["l2", "cosine", "ip", "haversine"] | None = None
+    at_most: int | None = Field(None, ge=1, le=caps.K)
 
 
 class PerGroup(Option):
@@ -66,6 +67,7 @@ class Spread(Option):
     rule: Literal["spread"]
     radius: float | None = None
     candidates: Candidates | None = None
+    on: str | None = None
 
 
 class Beam(Option):

@@ -1,3 +1,4 @@
+import dataclasses
 import errno
 import json
 import threading
@@ -88,6 +89,30 @@ def test_a_search_answers_as_the_library_does(client, catalogue, words, body, op
         assert answer.attributes["text"] == catalogue.get(expected.ids).attributes["text"]
 
 
+@pytest.mark.parametrize(
+    "option", [ua.Apart(min_distance=20, on="place", at_most=2), ua.Spread(radius=1, on="place")]
+)
+def test_the_rules_of_the_provably_diverse_graph_are_served(start, option):
+    rng = np.random.default_rng(0)
+    places = {"place": rng.uniform(0, 100, (200, 2)).tolist()}
+    graph = ua.ProvablyDiverse(on="place")
+    index = ua.Index.build(rng.normal(size=(200, 3)), "l2", attributes=places, graph=graph)
+    sent = rule(type(option).__name__.lower(), **dataclasses.asdict(option))
+    answer = post(start(index), "/search", {"vector": [0, 0, 0], "diversity": [sent]}).json()
+    expected = index.search([0, 0, 0], diversity=option)
+    assert answer["ids"] == expected.ids.tolist()
+    assert answer["reached"] == vars(expected.reached)
+    assert answer["reached"]["factor"] == 3
+
+
+@pytest.mark.parametrize(
+    "name", ["Apart", "PerGroup", "MMR", "Spread", "Beam", "Adaptive", "Hybrid"]
+)
+def test_a_request_takes_every_field_that_python_does(name):
+    fields = {field.name for field in dataclasses.fields(getattr(ua, name))}
+    assert set(getattr(schema, name).model_fields) == {"rule", *fields}
+
+
 @pytest.mark.parametrize("item", [FIRST, str(FIRST)])
 def test_a_search_by_item_leaves_it_out_and_keeps_large_ids(client, item):
     body = {"item": item, "k": 5, "attributes": ["seller"], "string_ids": True}
@@ -134,12 +159,15 @@ BAD_SEARCHES = [
         ("exclude", [2**63]),
         ("stop.width", rule("beam", width=caps.STOP_WIDTH + 1)),
         ("stop.width", rule("hybrid", width=caps.STOP_WIDTH + 1)),
-        ("stop.gamma", rule("adaptive", gamma=caps.STOP_GAMMA + 1)),
+        ("stop.gamma", rule("adaptive", gamma=1)),
+        ("stop.gamma", rule("hybrid", gamma=1)),
         ("stop.rule", {}),
         ("diversity", [rule("per_group", attribute="seller")] * (caps.RULES + 1)),
         ("diversity.0.rule", [rule("other")]),
         ("diversity.0", [rule("apart")]),
         ("diversity.0", [rule("apart", min_distance=1, on="seller")]),
+        ("diversity.0", [rule("apart", min_distance=1, at_most=2)]),
+        ("diversity.0", [rule("spread", radius=1, on="place")]),
         ("diversity.0.attribute", [rule("per_group")]),
         ("diversity.0.at_most", [rule("per_group", attribute="seller", at_most=0)]),
         ("diversity.1", [rule("mmr"), rule("per_group", attribute="colour")]),
