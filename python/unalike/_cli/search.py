@@ -78,6 +78,11 @@ def _add_rule_flags(parser: argparse.ArgumentParser) -> None:
     flag("--spread", action="store_true", help="the set whose closest pair is farthest apart")
     flag("--radius", metavar="D", type=number, help="spread among the items this near the query")
     flag(
+        "--spread-on",
+        metavar="ATTRIBUTE",
+        help="spread in an attribute; takes --radius and a provably-diverse graph",
+    )
+    flag(
         "--candidates",
         metavar="N",
         type=values.count_or_inf,
@@ -180,8 +185,8 @@ def _rules(args: argparse.Namespace) -> list[Rule]:
     rules: list[Rule] = [*aparts, *args.per_group]
     if args.mmr is not None:
         rules.append(MMR(relevance=args.mmr, candidates=args.candidates))
-    if args.spread or args.radius is not None:
-        rules.append(Spread(radius=args.radius, candidates=args.candidates))
+    if args.spread or args.radius is not None or args.spread_on is not None:
+        rules.append(Spread(radius=args.radius, candidates=args.candidates, on=args.spread_on))
     elif args.candidates is not None and args.mmr is None:
         raise ValueError("--candidates goes with --mmr or --spread; see also --max-candidates")
     return rules

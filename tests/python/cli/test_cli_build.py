@@ -47,6 +47,12 @@ def test_a_provably_diverse_graph_reports_what_it_reached(cli, shop):
     assert answer["reached"]["diversity"] == 1
     assert answer["reached"]["radius"] == pytest.approx(max(answer["distances"]))
 
+    spread = ("--spread-on", "seller", "--radius", "0.5")
+    (answer,) = cli("search", "vectors.unalike", "1,2,3,4", "-k4", *spread, "--json").answers
+    rule = ua.Spread(radius=0.5, on="Seller")
+    expected = ua.Index.open("vectors.unalike").search([1, 2, 3, 4], 4, diversity=rule)
+    assert (answer["ids"], answer["reached"]["factor"]) == (expected.ids.tolist(), 3)
+
 
 def test_text_is_embedded_and_found_by_its_meaning(cli, tmp_path, monkeypatch):
     rows = "SKU;Title\n007;red running shoes\n008;running shoes, red\n009;crimson boots\n010;tea\n"

@@ -157,6 +157,7 @@ def test_a_table_shows_markup_and_escape_codes_as_text(cli, odd_texts, monkeypat
         ("--like 007 --greedy", "--greedy goes with"),
         ("--like 007 --candidates 5", "--candidates goes with"),
         ("--like 007 --mmr 0.5 --spread", "MMR.*Spread"),
+        ("--like 007 --spread-on seller", "takes a radius.*ProvablyDiverse"),
         ("--queries absent.npy", "absent.npy: No such file"),
     ],
 )
