@@ -7,6 +7,9 @@
 namespace unalike {
 namespace {
 
+// Keeping the window sorted takes quadratic time, so a walk that gamma stretches past this many
+// items gives up, and leaves the query to a scan.
+constexpr std::size_t kWidestStretch = 8192;
 constexpr std::size_t kFewestAtOnce = 16;
 constexpr std::size_t kExpansionsPerPoll = 1024;
 // With fewer edges into open groups than this, the way on may lead through full ones.
@@ -144,6 +147,9 @@ std::size_t GraphWalk::settle(std::size_t count, const Reach& reach) {
     const Seen bound = limit(count, reach);
     const Seen last_admitted = window_limit(goal, bound);
     frontier.trim(last_admitted, goal.window);
+    if (reach.gamma > 0 && frontier.size() > goal.window + kWidestStretch) {
+      return 0;
+    }
     // Late in a walk an item has few new neighbours. Gathering those of several lets their
     // fetches from memory overlap.
     while (state_->visited.pending() < kFewestAtOnce) {

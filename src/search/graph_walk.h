@@ -38,7 +38,7 @@ class GraphWalk {
   void start(Slot from, std::size_t level);
 
   // Walks until the next `count` items are settled by `reach`. Returns how many are ready to take:
-  // fewer than `count` only when the walk has seen all that it can get to.
+  // fewer than `count` only when the walk has seen all that it can get to, or has given up.
   std::size_t settle(std::size_t count, const Reach& reach);
   [[nodiscard]] Seen peek() const { return state_->frontier[0]; }
   Seen take();

@@ -57,6 +57,17 @@ TEST(GraphStream, HandsOutEveryItemOnceUnderEveryKindOfReach) {
   }
 }
 
+TEST(GraphStream, AGammaThatCoversEverythingEndsInAScan) {
+  const std::vector<float> values = clouds::cloud(12'000, 8, 1);
+  const std::vector<float> query = clouds::cloud(1, 8, 2);
+  const Index index =
+      Index::build({.vectors = {values, 8}},
+                   {.metric = Metric::l2, .graph = Hnsw{.degree = 8, .build_beam = 8}});
+  const Result result = index.search(query, {.stop = Adaptive{100}});
+  EXPECT_LT(result.stats.expanded, 9000);
+  EXPECT_EQ(result.ids, index.search(query, {.exact = true}).ids);
+}
+
 // Long enough to be walked on sketches, which are coarser than codes.
 TEST(GraphStream, LongVectorsKeepTheirRecallBesideAnOutlierAndAfterDrift) {
   constexpr std::size_t kDim = 264;
