@@ -13,10 +13,12 @@ endif()
 set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
 
 find_package(Threads REQUIRED)
+include(cmake/unity.cmake)
 
 file(GLOB_RECURSE unalike_sources CONFIGURE_DEPENDS src/*.cpp)
 add_library(unalike STATIC ${unalike_sources})
 add_library(unalike::unalike ALIAS unalike)
+unite_by_folder(unalike)
 target_compile_features(unalike PUBLIC cxx_std_20)
 target_include_directories(unalike
   PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>

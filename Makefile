@@ -72,7 +72,7 @@ lint-python: $(VENV)/.lint $(VENV)/.test
 lint-cpp: $(VENV)/.lint
 	@$(BIN)/clang-format --dry-run --Werror $(CPP_FILES)
 	$(CONFIGURE) tidy
-	$(BIN)/run-clang-tidy.py -quiet -j $(JOBS) -p build/tidy '^$(CURDIR)/(?!\.venv|.*_deps)'
+	$(BIN)/run-clang-tidy.py -quiet -j $(JOBS) -p build/tidy '^$(CURDIR)/(?!\.venv|.*(_deps|nanobind))'
 
 module: $(VENV)/.package
 	@$(CONFIGURE) dev -DUNALIKE_TESTS=OFF --log-level=WARNING >/dev/null

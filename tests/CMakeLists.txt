@@ -13,12 +13,13 @@ endif()
 
 function(add_test_program name)
   add_executable(${name} ${ARGN})
+  unite_by_folder(${name})
   target_compile_features(${name} PRIVATE cxx_std_20)
   target_include_directories(${name} PRIVATE
     "${PROJECT_SOURCE_DIR}/include" "${PROJECT_SOURCE_DIR}/src" .)
   target_link_libraries(${name} PRIVATE GTest::gtest_main)
   # The tests take longer to compile than to run.
-  target_compile_options(${name} PRIVATE -O1 -Wall -Wextra -ffp-contract=off)
+  target_compile_options(${name} PRIVATE $<IF:$<CONFIG:Debug>,-O0,-O1> -Wall -Wextra -ffp-contract=off)
   add_test(NAME ${name} COMMAND ${name} --gtest_brief=1 "--gtest_filter=*${UNALIKE_TEST_SUITES}*")
   set_tests_properties(${name} PROPERTIES FAIL_REGULAR_EXPRESSION " 0 tests from")
 endfunction()

@@ -52,8 +52,9 @@ void require_sound_lists(const NearLists& lists) {
       require_sound(other < lists.size() && other != item && (i == 0 || list[i - 1] < other),
                     "a list names a wrong item");
       const NearLists::List theirs = lists.of(other);
-      require_sound(met[other] < theirs.size && theirs[met[other]++] == item,
+      require_sound(met[other] < theirs.size && theirs[met[other]] == item,
                     "a pair is listed from one side only");
+      ++met[other];
     }
   }
 }

@@ -9,7 +9,7 @@
 namespace unalike {
 namespace {
 
-constexpr std::size_t kExpansionsPerPoll = 64;
+constexpr std::size_t kStepsPerPoll = 64;
 
 class ScanOfTheRest final : public ScanStream {
  public:
@@ -69,7 +69,7 @@ void NavigableStream::pull(std::size_t count, std::vector<Candidate>& out) {
       break;
     }
     visit(edges);
-    if (++query().stats.expanded % kExpansionsPerPoll == 0) {
+    if (++query().stats.expanded % kStepsPerPoll == 0) {
       poll(query().monitor);
     }
   }

@@ -106,7 +106,7 @@ ExamplePairs ThresholdScale::examples(std::span<const Pair> pairs) const {
 void ThresholdScale::add_examples(double threshold, ThresholdTrial& trial) const {
   // The rule itself gives the verdict, since a float32 distance may fall on the wrong side.
   const auto test = apart_test(trial.rule, contents_);
-  const auto gather = [&](auto at, auto end, bool forbidden) {
+  const auto gather = [&](auto at, const auto& end, bool forbidden) {
     std::vector<Pair> found;
     for (; at != end && found.size() < kExamples; ++at) {
       if ((found.empty() || found.back() != *at) &&

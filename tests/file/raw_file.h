@@ -7,6 +7,7 @@
 #include <filesystem>
 #include <fstream>
 #include <sstream>
+#include <stdexcept>
 #include <string>
 #include <vector>
 
@@ -18,7 +19,10 @@ namespace unalike::test {
 template <class T>
 T peek(std::string_view bytes, std::size_t offset) {
   T value;
-  std::memcpy(&value, bytes.substr(offset, sizeof value).data(), sizeof value);
+  const std::size_t copied = bytes.copy(reinterpret_cast<char*>(&value), sizeof value, offset);
+  if (copied != sizeof value) {
+    throw std::out_of_range("the value runs past the end of the file");
+  }
   return value;
 }
 

@@ -128,7 +128,7 @@ class Model {
     if (attempt([&](const Monitor& monitor) {
           only_new ? index_.add(batch, monitor) : index_.upsert(batch, monitor);
         })) {
-      items_ = after;
+      items_ = std::move(after);
     }
   }
 

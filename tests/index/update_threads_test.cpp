@@ -10,23 +10,23 @@
 namespace unalike::test {
 namespace {
 
-constexpr std::size_t kDim = 8;
+constexpr std::size_t kWidth = 8;
 constexpr std::size_t kFamily = 6;  // items that always come, change and go together
 
 // Each item carries the batch's stamp, both in its vector and as an attribute.
 void put_family(Index& index, std::size_t family, std::int64_t stamp) {
   Random random(stamp);
-  std::vector<float> values = random_values(kFamily * kDim, random);
+  std::vector<float> values = random_values(kFamily * kWidth, random);
   for (std::size_t row = 0; row < kFamily; ++row) {
-    values[row * kDim] = static_cast<float>(stamp) / 1024;
+    values[row * kWidth] = static_cast<float>(stamp) / 1024;
   }
-  index.upsert({{values, kDim},
+  index.upsert({{values, kWidth},
                 ids_from(static_cast<std::int64_t>(family * kFamily), kFamily, false),
                 {{"stamp", std::vector<Value>(kFamily, stamp)}}});
 }
 
 Index with_families(std::size_t count) {
-  Index index({.dim = kDim, .metric = Metric::l2, .graph = Hnsw{8, 16}, .threads = 2});
+  Index index({.dim = kWidth, .metric = Metric::l2, .graph = Hnsw{8, 16}, .threads = 2});
   for (std::size_t family = 0; family < count; ++family) {
     put_family(index, family, 0);
   }
@@ -47,7 +47,7 @@ void expect_one_stamp(const Items& family) {
   const auto stamp = std::get<std::int64_t>(family.attributes.at("stamp")[0]);
   for (std::size_t row = 0; row < kFamily; ++row) {
     ASSERT_EQ(std::get<std::int64_t>(family.attributes.at("stamp")[row]), stamp);
-    ASSERT_EQ(family.vectors[row * kDim] * 1024, stamp);
+    ASSERT_EQ(family.vectors[row * kWidth] * 1024, stamp);
   }
 }
 
@@ -55,7 +55,7 @@ TEST(UpdateThreads, ReadersAndSavesSeeOnlyWholeBatches) {
   const ScratchFolder folder;
   with_families(40).save(folder.file());
   Index index = Index::open(folder.file(), {.threads = 2});
-  const std::vector<float> query(kDim, 0.1F);
+  const std::vector<float> query(kWidth, 0.1F);
   std::atomic<int> writers = 2;
   std::atomic<int> reads = 0;
   const auto write = [&](std::size_t half) {
@@ -98,7 +98,7 @@ TEST(UpdateThreads, ReadersAndSavesSeeOnlyWholeBatches) {
 
 TEST(UpdateThreads, ABatchInProgressHoldsUpWritersButNoReader) {
   Index index = with_families(5);
-  const std::vector<float> vector(kDim, 1);
+  const std::vector<float> vector(kWidth, 1);
   const Monitor impatient{.poll = [] { throw std::domain_error("stop"); }};
   const auto meanwhile = [&] {
     EXPECT_EQ(index.search(vector, {.k = 1000}).distances.size(), 5 * kFamily);
@@ -106,7 +106,7 @@ TEST(UpdateThreads, ABatchInProgressHoldsUpWritersButNoReader) {
     EXPECT_THROW(index.remove(IntegerIds{0}, impatient), std::domain_error);
   };
   int pauses = 0;
-  index.add({{vector, kDim}}, {.progress = [&](std::string_view, std::size_t, std::size_t) {
+  index.add({{vector, kWidth}}, {.progress = [&](std::string_view, std::size_t, std::size_t) {
               std::thread(meanwhile).join();
               ++pauses;
             }});
@@ -116,11 +116,11 @@ TEST(UpdateThreads, ABatchInProgressHoldsUpWritersButNoReader) {
 
 TEST(UpdateThreads, TheNumberOfThreadsChangesNoByte) {
   Random random(1);
-  const std::vector<float> values = random_values(900 * kDim, random);
+  const std::vector<float> values = random_values(900 * kWidth, random);
   const auto history = [&](std::size_t threads) {
-    Index index = Index::build({{values, kDim}}, {.graph = Hnsw{8, 16}, .threads = threads});
+    Index index = Index::build({{values, kWidth}}, {.graph = Hnsw{8, 16}, .threads = threads});
     index.remove(ids_from(100, 200, false));
-    index.add({{std::span(values).first(200 * kDim), kDim}});
+    index.add({{std::span(values).first(200 * kWidth), kWidth}});
     return index.to_bytes();
   };
   EXPECT_TRUE(history(1) == history(3));

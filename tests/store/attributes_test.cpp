@@ -1,6 +1,8 @@
 // Columns, and the filters on them.
 #include <gtest/gtest.h>
 
+#include <cmath>
+
 #include "store/filter.h"
 #include "store/filter_oracle.h"
 #include "unalike/limits.h"
@@ -22,7 +24,8 @@ TEST(Columns, ValuesComeBackAsGivenAlsoAfterCompaction) {
   const AttributeTable kept = table.keep(std::vector<Slot>{3, 4, 9, 31}, {});
   for (const auto& [name, values] : columns) {
     for (Slot slot = 0; slot < values.size(); ++slot) {
-      const bool is_nan = values[slot] != values[slot];
+      const double* number = std::get_if<double>(&values[slot]);
+      const bool is_nan = number != nullptr && std::isnan(*number);
       EXPECT_TRUE(table.find(name)->at(slot) == (is_nan ? Value() : values[slot])) << name << slot;
     }
     EXPECT_TRUE(kept.find(name)->at(2) == values[9]) << name;

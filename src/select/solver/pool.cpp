@@ -147,7 +147,8 @@ void Pool::gather() {
 
 // Tests the first `count` of batch_ against the item.
 void Pool::test_batch(Position item, Cell* row, std::size_t count) {
-  if (gathered_.empty() && (tested_ += count) > kPairsBeforeGathering * size()) {
+  tested_ += count;
+  if (gathered_.empty() && tested_ > kPairsBeforeGathering * size()) {
     gather();
   }
   Word found = 0;
