@@ -73,6 +73,7 @@ lint-cpp: $(VENV)/.lint
 	@$(BIN)/clang-format --dry-run --Werror $(CPP_FILES)
 	$(CONFIGURE) tidy
 	$(BIN)/run-clang-tidy.py -quiet -j $(JOBS) -p build/tidy '^$(CURDIR)/(?!\.venv|.*(_deps|nanobind))'
+	$(BIN)/clang-tidy --quiet bench/baselines/*.cpp examples/cpp/*.cpp -- -std=c++20 -Iinclude
 
 module: $(VENV)/.package
 	@$(CONFIGURE) dev -DUNALIKE_TESTS=OFF --log-level=WARNING >/dev/null

@@ -20,7 +20,7 @@ FileHeader read_header(std::string_view file, std::string_view content) {
                           " file: ", file.empty() ? "it is empty" : "it does not start like one");
   }
   require_sound(file.size() >= sizeof(FileHeader), "it is cut short within its header");
-  const auto header = load<FileHeader>(file.data());
+  const auto header = load<FileHeader>(&file.front());
   require_sound(
       header.header_checksum == crc32c(file.substr(0, offsetof(FileHeader, header_checksum))),
       "its header fails its checksum");

@@ -31,9 +31,10 @@ python_package() {
   "${pip[@]}" uninstall --yes unalike
 }
 
-# With the same name for the compiler, and paths made relative to pip's build folders, ccache finds
-# the objects of the main build.
-export CXX=${CXX:-c++} TMPDIR=$work CCACHE_BASEDIR=$work
+# With the same CMake, the same name for the compiler, and paths made relative to pip's build
+# folders, ccache finds the objects of the main build.
+CMAKE_EXECUTABLE=$(python -c 'import cmake; print(cmake.CMAKE_BIN_DIR)')/cmake
+export CMAKE_EXECUTABLE CXX=${CXX:-c++} TMPDIR=$work CCACHE_BASEDIR=$work
 # pip installs an sdist by building this wheel from it, so one build checks both.
 "${pip[@]}" wheel --no-deps --no-cache-dir --wheel-dir "$work/dist" "$work"/dist/*.tar.gz
 python_package "a wheel built from the sdist" "$work"/dist/*.whl

@@ -1,4 +1,4 @@
-"""A reader of index files that follows docs/file-format.md and shares no code with the engine."""
+"""A reader of saved files that follows docs/file-format.md and shares no code with the engine."""
 
 import struct
 from itertools import pairwise
@@ -134,3 +134,19 @@ class IndexFile(Container):
     def _rows(self, section, degree):
         rows = self.array(section, "<u4").reshape(-1, self.field(degree))
         return [row[row != NONE].tolist() for row in rows]
+
+
+class TableFile(Container):
+    """A cutoff table with integer ids and a `min_distance`."""
+
+    def __init__(self, file):
+        super().__init__(file)
+        assert self.content == "cutoff table"
+        (self.min_distance,) = struct.unpack("<d", self.record("state")["min_distance"])
+        self.ids = self.array("ids.integers", "<i8").tolist()
+        ends, packed = self.array("lists.ends", "<u4"), self.array("lists", "u1").tobytes()
+        entries, bits = int(ends[-1]), (max(len(ends), 2) - 1).bit_length()
+        assert len(packed) == entries * bits // 8 + 8
+        whole = int.from_bytes(packed, "little")
+        self.lists = runs([(whole >> bits * at) % 2**bits for at in range(entries)], ends)
+        assert not self.unread

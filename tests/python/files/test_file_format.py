@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from format_reader import NONE, IndexFile, crc32c
+from format_reader import NONE, Container, IndexFile, TableFile, crc32c
 
 import unalike as ua
 
@@ -44,8 +44,13 @@ CASES = {
     "provably_diverse": (ua.ProvablyDiverse(on="group", k=3), "l2", NUMBERS, GROUPS),
 }
 
+CUTOFF = 6.1
+
 
 def build(kind, path):
+    if kind == "cutoff_table":
+        ua.CutoffTable.build(VECTORS, "l2", min_distance=CUTOFF, ids=NUMBERS).save(path)
+        return
     graph, metric, ids, attributes = CASES[kind]
     index = ua.Index.build(
         VECTORS, metric, ids=ids, attributes=attributes, graph=graph, seed=1, metadata={"a": "ü"}
@@ -102,10 +107,25 @@ def test_a_reader_written_from_the_docs_reads_the_same(kind, path):
         assert reached == set(ROWS)
 
 
+@pytest.mark.parametrize("kind", ["cutoff_table"])
+def test_both_readers_find_the_near_pairs_in_a_cutoff_table(kind, path):
+    distances = np.linalg.norm(VECTORS[:, None] - VECTORS, axis=2)
+    near = [[to for to in ROWS if to != row and distances[row, to] < CUTOFF] for row in ROWS]
+    assert any(near)
+    file = TableFile(path.read_bytes())
+    assert (file.min_distance, file.ids, file.lists) == (CUTOFF, NUMBERS, near)
+    table = ua.CutoffTable.open(path)
+    for row in ROWS:
+        dropped = [
+            to for to in ROWS if len(table.filter([NUMBERS[row], NUMBERS[to]]).positions) < 2
+        ]
+        assert dropped == sorted([row, *near[row]])
+
+
 def test_the_fixtures_hold_every_kind_of_section():
     held = set()
-    for kind in CASES:
-        held |= IndexFile((FIXTURES / f"{kind}.unalike").read_bytes()).names
+    for fixture in FIXTURES.glob("*.unalike"):
+        held |= Container(fixture.read_bytes()).names
     page = (DOCS / "file-format.md").read_text(encoding="utf-8")
     listed = re.findall(r"^\| `([a-z_.]+)` \| (?:record|`[fiu]\d+`|\d+ bytes) \|", page, re.M)
     assert {re.sub(r"attribute\.\d+\.", "", name) for name in held} == {
@@ -123,6 +143,6 @@ def test_the_page_of_limits_is_true():
 
 if __name__ == "__main__":
     FIXTURES.mkdir(exist_ok=True)
-    for name in CASES:
+    for name in (*CASES, "cutoff_table"):
         if not (FIXTURES / f"{name}.unalike").exists():
             build(name, FIXTURES / f"{name}.unalike")
