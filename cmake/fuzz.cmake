@@ -9,5 +9,7 @@ foreach(source IN LISTS fuzz_sources)
   target_link_libraries(${name} PRIVATE unalike)
   target_link_options(${name} PRIVATE -fsanitize=fuzzer)
   file(MAKE_DIRECTORY "${PROJECT_BINARY_DIR}/corpus/${name}")
-  add_test(NAME ${name} COMMAND ${name} -max_total_time=${UNALIKE_FUZZ_SECONDS} corpus/${name})
+  # The slow targets would take too long to grow inputs that hold several edits.
+  add_test(NAME ${name} COMMAND ${name} -max_total_time=${UNALIKE_FUZZ_SECONDS}
+    -len_control=0 corpus/${name})
 endforeach()
