@@ -1,4 +1,4 @@
-"""Callers' vectors and frames in the form that the engine reads.
+"""Callers' vectors and frames in the form that the engine reads, and its arrays in theirs.
 
 Other libraries' containers are known by what they can do, so that none has to be imported.
 """
@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from unalike._types import Attributes, FloatArray, Vectors
 
 _NUMERIC_KINDS = "fiub"
+_INT64 = np.dtype(np.int64)
 
 
 def as_matrix(vectors: Vectors, what: str = "vectors", dim: int = 0) -> FloatArray:
@@ -61,6 +62,14 @@ def as_columns(attributes: Attributes | None) -> Mapping[str, Any]:
         if count > 1:
             raise ValueError(f"attributes has {count} columns named {name!r}")
     return {name: attributes[name] for name in names}
+
+
+def as_int64(array: NDArray[Any]) -> NDArray[Any]:
+    """Give the engine's integers the type np.int64, and leave strings alone.
+
+    They arrive as np.longlong, whose elements `isinstance` and database drivers tell from it.
+    """
+    return array if array.dtype.hasobject else array.view(_INT64)
 
 
 def _as_float32(array: NDArray[Any]) -> FloatArray:

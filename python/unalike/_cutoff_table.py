@@ -3,26 +3,46 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from unalike import _core
-from unalike._arrays import as_matrix
+from unalike._arrays import as_int64, as_matrix
 from unalike._index import Index
 from unalike._types import FilePath, IdArray, Ids, Metric, Progress, Vectors
 
 
-class Filtered(NamedTuple):
+class Filtered:
     """What a table kept. In a batch, short rows end in -1 (None for string ids)."""
 
-    ids: IdArray
-    positions: NDArray[np.int64]  # in the list given, to pick out its scores
-    filled: int | NDArray[np.int64]  # the last so many break the rule; a count a row in a batch
+    # Not a tuple, which could never gain a field, nor a frozen dataclass, which is slow to make.
+    def __init__(
+        self, ids: IdArray, positions: NDArray[np.int64], filled: int | NDArray[np.int64]
+    ) -> None:
+        self._ids, self._positions, self._filled = ids, positions, filled
+
+    @property
+    def ids(self) -> IdArray:
+        """Those kept, in the order given, and then those filled in."""
+        return as_int64(self._ids)
+
+    @property
+    def positions(self) -> NDArray[np.int64]:
+        """Where each was in the list given, to pick out its score."""
+        return as_int64(self._positions)
+
+    @property
+    def filled(self) -> int | NDArray[np.int64]:
+        """The last so many break the rule. A batch has a count for each row."""
+        return self._filled if isinstance(self._filled, int) else as_int64(self._filled)
+
+    def __repr__(self) -> str:
+        return f"Filtered(ids={self.ids!r}, positions={self.positions!r}, filled={self.filled!r})"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class CutoffInfo:
     """A cutoff table's settings and sizes."""
 
@@ -79,7 +99,7 @@ class CutoffTable:
         matrix = as_matrix(source, dim=1)
         return _wrap(_core.CutoffTable.of_vectors(matrix, ids, metric, options, progress))
 
-    def filter(self, ids: Ids | ArrayLike, k: int = 10, fill: bool = False) -> Filtered:
+    def filter(self, ids: Ids | ArrayLike, k: int = 10, *, fill: bool = False) -> Filtered:
         """Go down a list of ids and keep up to `k`, each not too close to those kept before it.
 
         A 2-D array or a list of lists is a batch, a query a row. Repeats and padding of -1 are

@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 
 from unalike import _core, _graphs
-from unalike._arrays import as_columns, as_matrix
+from unalike._arrays import as_columns, as_int64, as_matrix
 from unalike._graphs import Graph, StopRule
 from unalike._results import Items, Result, Results
 from unalike._rules import Diversity
 from unalike._types import Attributes, FilePath, IdArray, Ids, Metric, Progress, Vectors, Where
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class IndexInfo:
     """An index's settings and sizes at one moment."""
 
@@ -95,7 +95,7 @@ class Index:
         `progress(stage, done, total)` is called on this thread, and may raise to cancel.
         """
         matrix = as_matrix(vectors, dim=self.dim)
-        return self._native.add(matrix, ids, as_columns(attributes), progress)
+        return as_int64(self._native.add(matrix, ids, as_columns(attributes), progress))
 
     def upsert(
         self,
@@ -107,7 +107,7 @@ class Index:
     ) -> IdArray:
         """Like `add`, but an id that exists has its whole item replaced."""
         matrix = as_matrix(vectors, dim=self.dim)
-        return self._native.upsert(matrix, ids, as_columns(attributes), progress)
+        return as_int64(self._native.upsert(matrix, ids, as_columns(attributes), progress))
 
     def remove(self, ids: Ids) -> None:
         """Remove items. An id that is not there raises KeyError, and nothing is removed."""
@@ -173,11 +173,12 @@ class Index:
 
     def get(self, ids: Ids) -> Items:
         """Read items back, in the order asked. An id that is not there raises KeyError."""
-        return Items(*self._native.get(ids))
+        found, vectors, attributes = self._native.get(ids)
+        return Items(as_int64(found), vectors, attributes)
 
     def ids(self, where: Where | None = None) -> IdArray:
         """List the ids in the order added; only those that pass `where`, if it is given."""
-        return self._native.ids(where)
+        return as_int64(self._native.ids(where))
 
     @property
     def dim(self) -> int:

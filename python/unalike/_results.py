@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cached_property
-from typing import Any, overload
+from typing import Any, TypeVar, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
 from unalike import _core
+from unalike._arrays import as_int64
 from unalike._types import FloatArray, IdArray, Reason, Status
+
+_Record = TypeVar("_Record", "Stats", "Reached")
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +29,7 @@ class Items:
         return len(self.ids)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Stats:
     """The work that one search did."""
 
@@ -38,7 +41,7 @@ class Stats:
     branches: int  # steps of the exact and the local search
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Reached:
     """What the search of a `ProvablyDiverse` graph reached. These are findings, not rules."""
 
@@ -49,6 +52,10 @@ class Reached:
     # The proven bound on that distance, as a multiple of the best set's or of Spread's radius.
     # Under cosine it bounds the square roots of distances. None if nothing is proven.
     factor: float | None
+
+
+def _record(kind: type[_Record], values: Sequence[Any]) -> _Record:
+    return kind(**{one.name: value for one, value in zip(fields(kind), values, strict=True)})
 
 
 class Result:
@@ -67,7 +74,7 @@ class Result:
     def ids(self) -> IdArray:
         """An array of int64 or of strings, nearest first; `MMR` and `Spread` give their order."""
         if self._ids is None:
-            self._ids = self._answer.ids()
+            self._ids = as_int64(self._answer.ids())
         return self._ids
 
     @property
@@ -105,13 +112,13 @@ class Result:
     @property
     def stats(self) -> Stats:
         """The work done."""
-        return Stats(*self._read_outcome()[4])
+        return _record(Stats, self._read_outcome()[4])
 
     @property
     def reached(self) -> Reached | None:
         """The diversity and radius reached, if a `ProvablyDiverse` graph's own search answered."""
         reached = self._read_outcome()[5]
-        return None if reached is None else Reached(*reached)
+        return None if reached is None else _record(Reached, reached)
 
     def __len__(self) -> int:
         return len(self.distances)
@@ -138,12 +145,13 @@ class Results(Sequence[Result]):
 
     def __init__(self, answers: _core.Answers | Sequence[Result]) -> None:
         self._answers = answers
+        self._made: dict[int, Result] = {}  # so that `in` and `index` find what was handed out
 
     @cached_property
     def ids(self) -> IdArray:
         """A row for each query: 2-D if the rows are equally long, or else an array of arrays."""
         if isinstance(self._answers, _core.Answers):
-            return self._as_rows(self._answers.ids())
+            return self._as_rows(as_int64(self._answers.ids()))
         return self._join([result.ids for result in self._answers], np.int64)
 
     @cached_property
@@ -163,8 +171,13 @@ class Results(Sequence[Result]):
     def __getitem__(self, position: int | slice) -> Result | Results:
         if isinstance(position, slice):
             return Results([self[i] for i in range(len(self))[position]])
-        answer = self._answers[range(len(self))[position]]
-        return answer if isinstance(answer, Result) else Result(answer)
+        position = range(len(self))[position]
+        if (answer := self._made.get(position)) is not None:
+            return answer
+        found = self._answers[position]
+        return self._made.setdefault(
+            position, found if isinstance(found, Result) else Result(found)
+        )
 
     def __repr__(self) -> str:
         return f"<Results of {len(self)} queries>"

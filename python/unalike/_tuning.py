@@ -14,7 +14,7 @@ from unalike._types import Progress, Vectors
 ExamplePair: TypeAlias = tuple[int | str, int | str, float]  # two ids and their distance
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class ThresholdTrial:
     """What one rule does to the sample queries' answers, on average."""
 
@@ -27,7 +27,7 @@ class ThresholdTrial:
     outside: tuple[ExamplePair, ...]  # pairs that it only just allows
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Tuning:
     """A chosen rule, and the trade-off around it."""
 
@@ -75,10 +75,10 @@ def tune_threshold(
         index._native, matrix, k, drop, relevance, candidates, sample, seed, threads, progress
     )
     trials = tuple(map(_trial, fields.pop("trials")))
-    return Tuning(trials[fields.pop("chosen")], trials, **fields)
+    return Tuning(chosen=trials[fields.pop("chosen")], trials=trials, **fields)
 
 
 def _trial(fields: dict[str, Any]) -> ThresholdTrial:
     for side in ("inside", "outside"):
         fields[side] = tuple(zip(*(column.tolist() for column in fields[side]), strict=True))
-    return ThresholdTrial(Apart(**fields.pop("rule")), **fields)
+    return ThresholdTrial(rule=Apart(**fields.pop("rule")), **fields)

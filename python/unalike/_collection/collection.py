@@ -10,6 +10,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NoReturn
 
+from unalike._arrays import as_int64
 from unalike._collection.change import Change
 from unalike._graphs import Graph
 from unalike._index import Index
@@ -91,7 +92,8 @@ class Collection(Index):
         progress: Progress | None = None,
     ) -> IdArray:
         """As `Index.add`, and on disk when it returns."""
-        return self._write(Change.of_items("add", vectors, ids, attributes, self.dim), progress)
+        change = Change.of_items("add", vectors, ids, attributes, self.dim)
+        return as_int64(self._write(change, progress))
 
     def upsert(
         self,
@@ -102,7 +104,8 @@ class Collection(Index):
         progress: Progress | None = None,
     ) -> IdArray:
         """As `Index.upsert`, and on disk when it returns."""
-        return self._write(Change.of_items("upsert", vectors, ids, attributes, self.dim), progress)
+        change = Change.of_items("upsert", vectors, ids, attributes, self.dim)
+        return as_int64(self._write(change, progress))
 
     def remove(self, ids: Ids) -> None:
         """As `Index.remove`, and on disk when it returns."""

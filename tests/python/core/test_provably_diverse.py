@@ -100,9 +100,9 @@ def test_the_nearest_diverse_set_is_within_the_factor(kind, at_most):
             best = case.best_last_distance(costs, compared, at_most)
             assert costs[result.ids].max() <= case.reach * best + 1e-5
             assert result.reached == ua.Reached(
-                pytest.approx(case.diversity(result.ids, at_most), rel=1e-5),
-                pytest.approx(costs[result.ids].max(), abs=1e-5),
-                case.factor,
+                diversity=pytest.approx(case.diversity(result.ids, at_most), rel=1e-5),
+                radius=pytest.approx(costs[result.ids].max(), abs=1e-5),
+                factor=case.factor,
             )
 
 
@@ -134,7 +134,7 @@ def test_too_few_items_within_the_radius_give_a_short_answer():
     index = line(ua.ProvablyDiverse(on="place"), place=PLACES)
     result = index.search([0, 0], 6, diversity=ua.Spread(radius=1.1, on="place"))
     assert (result.ids.tolist(), result.status, result.reason) == ([0, 1], "short", "exhausted")
-    assert result.reached == ua.Reached(0, 1, None)
+    assert result.reached == ua.Reached(diversity=0, radius=1, factor=None)
 
 
 def test_items_without_a_value_are_close_to_nothing():
@@ -142,7 +142,7 @@ def test_items_without_a_value_are_close_to_nothing():
     for rule in (ua.Apart(min_distance=1, on="place"), ua.Spread(radius=20, on="place")):
         result = index.search([0, 0], 4, diversity=rule)
         assert result.ids.tolist() == [0, 9, 10, 11]
-        assert result.reached == ua.Reached(math.inf, 11, 3)
+        assert result.reached == ua.Reached(diversity=math.inf, radius=11, factor=3)
 
 
 @pytest.mark.parametrize(

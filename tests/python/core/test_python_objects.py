@@ -70,6 +70,18 @@ def test_results_pickle_and_outlive_their_index():
     assert "status='optimal'" in repr(pickled(result))
 
 
+def test_integers_are_numpy_s_own_int64(tmp_path):
+    index = ua.Index.build(VECTORS, "l2")
+    table = ua.CutoffTable.build(index, min_distance=1)
+    alone, batch = table.filter([0, 1]), pickled(table.filter([[0, 1]]))
+    arrays = [alone.ids, alone.positions, batch.ids, batch.positions, batch.filled]
+    with ua.Collection.from_index(index, tmp_path) as collection:
+        for one in (index, collection):
+            arrays += [one.add(VECTORS[:1]), one.upsert(VECTORS[:1], 3), one.ids(), one.get(3).ids]
+            arrays += [one.search(VECTORS[0]).ids, one.search_batch(VECTORS[:2]).ids]
+    assert [type(array.flat[0]) for array in arrays] == [np.int64] * len(arrays)
+
+
 def test_errors_pickle():
     error = pickled(ua.FileFormatError("cut short"))
     assert (type(error), str(error)) == (ua.FileFormatError, "cut short")
@@ -91,6 +103,7 @@ def test_a_batch_is_a_sequence_of_results_and_a_pair_of_arrays(index, transport)
     assert np.array_equal(results.ids, [result.ids for result in singles])
     assert np.array_equal(results.distances, [result.distances for result in singles])
     assert np.array_equal(results[1:4:2].ids, results.ids[1:4:2])
+    assert results[-1] in results and results.index(results[2]) == 2
     with pytest.raises(IndexError):
         results[5]
 
