@@ -35,7 +35,8 @@ def run(args: argparse.Namespace) -> None:
         "kernels": unalike.kernel_name(),
     }
     if args.json:
-        print(json.dumps(facts))
+        del facts["items"], facts["ids"]  # Programs get the names that Python and HTTP use.
+        print(json.dumps({"size": info.size, "string_ids": info.string_ids} | facts))
         return
     attributes = ", ".join(f"{name} ({kind})" for name, kind in info.attributes.items())
     facts |= {"attributes": attributes or "none", "file": size(file_bytes)}

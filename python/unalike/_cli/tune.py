@@ -143,4 +143,5 @@ def _as_json(tuning: Tuning) -> dict[str, Any]:
         return {name: None if value != value else value for name, value in found.items()}
 
     trials = [_limit(trial.rule) | fields(trial, "rule") for trial in tuning.trials]
-    return _limit(tuning.rule) | fields(tuning, "chosen", "trials") | {"trials": trials}
+    rule = _limit(tuning.rule) | {"method": tuning.rule.method}
+    return rule | fields(tuning, "chosen", "trials") | {"trials": trials}

@@ -73,14 +73,17 @@ def one_of(union: Any) -> Callable[[str], Any]:
 
 
 def options_of(kind: Any) -> Callable[[str], Any]:
-    """Parse NAME=VALUE,... into a dataclass. A value with no name sets the field in its place."""
+    """Parse NAME=VALUE,... into a dataclass. Names may be left out where Python allows that."""
     fields = {field.name: field for field in dataclasses.fields(kind)}
+    positional = dict(enumerate(name for name, field in fields.items() if not field.kw_only))
 
     def parse(text: str) -> Any:
         options = {}
         for place, part in enumerate(names(text) if text else []):
             wanted, named, value = part.rpartition("=")
-            name = match_name(wanted, fields) if named else dict(enumerate(fields)).get(place)
+            name = match_name(wanted, fields) if named else positional.get(place)
+            if name is None and not named and place < len(fields):
+                raise ArgumentTypeError(f"write {part!r} as NAME=VALUE, with {', '.join(fields)}")
             if name is None:
                 raise ArgumentTypeError(
                     f"{kind.__name__} has no option {wanted or part!r}; "

@@ -25,7 +25,8 @@ def test_every_graph_builds_and_info_spells_it_as_the_flag_does(cli, shop, kind)
     build = ("build", shop / "vectors.npy", "-o", "ü x.unalike", "--metric", "l2", "--graph")
     assert cli(*build, kind).status == 0
     facts = cli("info", "ü x.unalike", "--json").answers[0]
-    assert (facts["items"], facts["dim"], facts["metric"]) == (300, 4, "l2")
+    assert (facts["size"], facts["dim"], facts["metric"]) == (300, 4, "l2")
+    assert facts["string_ids"] is False
     graph = ua.Index.open("ü x.unalike").info().graph
     assert type(graph) is values.kinds(Graph)[kind]
     assert values.one_of(Graph)(facts["graph"]) == graph

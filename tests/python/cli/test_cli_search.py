@@ -153,6 +153,8 @@ def test_a_table_shows_markup_and_escape_codes_as_text(cli, odd_texts, monkeypat
         ("""--like 007 --where '{"price": {"$near": 1}}'""", r"\$near"),
         ("--like 007 --stop quick", "beam, adaptive, hybrid"),
         ("--like 007 --stop beam:size=3", "no option 'size'; it has width"),
+        ("--like 007 --apart 0.8", "NAME=VALUE, with min_distance, max_similarity"),
+        ("--like 007 --max-sim 0.8", "unrecognized arguments: --max-sim"),
         ("--like 007 --max-similarity 0,8", "a number such as"),
         ("--like 007 --greedy", "--greedy goes with"),
         ("--like 007 --candidates 5", "--candidates goes with"),

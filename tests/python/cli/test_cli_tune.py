@@ -19,6 +19,7 @@ def test_json_holds_the_learned_limit_and_pairs_on_each_side_of_it(cli, shop):
     index = ua.Index.open(shop / "shop.unalike")
     (tuning,) = cli("tune", shop / "shop.unalike", "--relevance", 0.6, "--json").answers
     assert tuning["max_similarity"] == ua.tune_threshold(index, relevance=0.6).rule.max_similarity
+    assert tuning["method"] == "greedy"
     sides = set()
     for trial in tuning["trials"]:
         for side in ("inside", "outside"):

@@ -185,7 +185,7 @@ def test_the_command_line_reads_a_collection_beside_its_writer(folder, capsys):
         assert json.loads(capsys.readouterr().out)["ids"] == [5]
         assert main(["info", str(folder), "--json"]) == 0
         facts = json.loads(capsys.readouterr().out)
-        assert facts["items"] == 4
+        assert facts["size"] == 4
         assert facts["file_bytes"] == sum(path.stat().st_size for path in folder.iterdir())
         assert main(["check", str(folder)]) == 0
 
