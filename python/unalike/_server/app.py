@@ -174,9 +174,13 @@ def _invalid(error: RequestValidationError) -> Refusal:
         if in_list or (isinstance(part, dict) and step in part):
             path.append(step)
             part = part[step]
+    message = "an id must be an integer or a string" if first["loc"][-1] == "int" else first["msg"]
     if first["type"] == "missing":
         path.append(first["loc"][-1])
+    elif first["type"] == "extra_forbidden":
+        message = "there is no such field; /openapi.json lists them"
     elif first["type"].startswith("union_tag"):
         path.append("rule")
-    message = "an id must be an integer or a string" if first["loc"][-1] == "int" else first["msg"]
+        kinds = first["ctx"].get("expected_tags")
+        message = f"rule must be one of {kinds}" if kinds else 'name the kind with a field "rule"'
     return Refusal(message, ".".join(map(str, path)) or "body")

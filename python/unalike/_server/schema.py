@@ -135,7 +135,21 @@ class Delete(Body):
     ids: list[Id] = Field(max_length=caps.ITEMS, fail_fast=True)
 
 
-class Answer(Body):
+class Reply(BaseModel):
+    """Describes a reply. It allows other fields, or generated clients would refuse later ones."""
+
+    model_config = ConfigDict(strict=True)
+
+
+class Reached(Reply):
+    """What the search of a provably diverse graph reached."""
+
+    diversity: float | None = Field(description="Null if infinite.")
+    radius: float
+    factor: float | None
+
+
+class Answer(Reply):
     ids: list[Id]
     distances: list[float]
     status: Status
@@ -143,24 +157,25 @@ class Answer(Body):
     gap: float | None
     exact: bool
     stats: dict[str, int]
+    reached: Reached | None = None
     attributes: dict[str, list[Any]]
 
 
-class Items(Body):
+class Items(Reply):
     ids: list[Id]
     vectors: list[list[float]]
     attributes: dict[str, list[Any]]
 
 
-class Upserted(Body):
+class Upserted(Reply):
     ids: list[Id]
 
 
-class Deleted(Body):
+class Deleted(Reply):
     deleted: int
 
 
-class Info(Body):
+class Info(Reply):
     version: str
     size: int
     dim: int
@@ -172,10 +187,10 @@ class Info(Body):
     takes_text: bool
 
 
-class Health(Body):
+class Health(Reply):
     status: Literal["ok"]
 
 
-class Error(Body):
+class Error(Reply):
     error: str
     field: str | None = Field(description="A path such as `diversity.0.at_most`, or a header.")

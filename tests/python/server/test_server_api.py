@@ -102,7 +102,27 @@ def test_the_rules_of_the_provably_diverse_graph_are_served(start, option):
     expected = index.search([0, 0, 0], diversity=option)
     assert answer["ids"] == expected.ids.tolist()
     assert answer["reached"] == vars(expected.reached)
-    assert answer["reached"]["factor"] == 3
+    assert schema.Answer.model_validate(answer).reached.factor == 3
+    assert set(answer) == set(schema.Answer.model_fields)
+
+
+def test_the_description_lets_replies_gain_fields_and_requests_not(client):
+    described = client.get("/openapi.json").json()["components"]["schemas"]
+    closed = {name for name, one in described.items() if one.get("additionalProperties") is False}
+    assert {"Search", "Upsert", "Apart"} <= closed
+    assert not closed & {"Answer", "Reached", "Items", "Upserted", "Deleted", "Info", "Error"}
+
+
+@pytest.mark.parametrize(
+    ("body", "message"),
+    [
+        ({"filter": {}}, "no such field"),
+        ({"diversity": [{"relevance": 0.5}]}, 'a field "rule"'),
+        ({"stop": {"rule": "Beam"}}, "one of 'beam', 'adaptive', 'hybrid'"),
+    ],
+)
+def test_a_misnamed_field_is_explained(client, body, message):
+    assert message in post(client, "/search", QUERY | body).json()["error"]
 
 
 @pytest.mark.parametrize(
