@@ -12,7 +12,7 @@ from unalike._arrays import as_matrix
 from unalike._diversify import diversify
 from unalike._documents.columns import UNINDEXED, Columns, as_rules
 from unalike._documents.encoding import decode, encode
-from unalike._graphs import Graph
+from unalike._graphs import Flat, Graph, Hnsw, Vamana
 from unalike._index import Index
 from unalike._results import Result
 from unalike._rules import Apart, Diversity, PerGroup, Rule
@@ -22,6 +22,7 @@ T = TypeVar("T")
 
 _RECORD = "record"
 _FRAMEWORK = "documents"  # in the index's metadata: whose records these are
+_SEARCH_OPTIONS = ("shown", "exclude", "stop", "exact", "budget", "max_candidates")
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,9 @@ class DocumentStore:
         self._changes = 0  # odd during a change
         # The dimension is a stand-in until the first documents tell the real one.
         self.index = Index(1, metric, graph=graph, metadata={_FRAMEWORK: framework})
+        # A graph would look for a key among the columns, which have other names.
+        if not isinstance(graph, Hnsw | Vamana | Flat | None) or getattr(graph, "groups", None):
+            raise ValueError("a store's graph must be Hnsw, Vamana without groups, or Flat")
         self.columns = Columns()
 
     @staticmethod
@@ -93,13 +97,24 @@ class DocumentStore:
         return list(map(Stored, items.ids.tolist(), records, items.vectors))
 
     def search(
-        self, query: Vectors, k: int, diversity: Diversity | None, **options: Any
+        self,
+        query: Vectors,
+        k: int,
+        diversity: Diversity | None,
+        where: Where | None,
+        /,
+        **options: Any,
     ) -> list[tuple[Stored, float]]:
         """Return documents with their distances. `options` are those of `Index.search`."""
+        if unknown := [name for name in options if name not in _SEARCH_OPTIONS]:
+            raise TypeError(
+                f"this search has no option {unknown[0]!r}; it takes a filter, diversity, "
+                f"{', '.join(_SEARCH_OPTIONS)}"
+            )
         if len(self.index) == 0:
             return []
         rules = self.columns.rules(diversity, known_keys_only=True)
-        result = self.index.search(query, k, diversity=rules, **options)
+        result = self.index.search(query, k, diversity=rules, where=where, **options)
         return list(zip(self.get(result.ids), result.distances.tolist(), strict=True))
 
     def ids(self, where: Where | None) -> list[str]:

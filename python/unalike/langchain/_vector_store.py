@@ -85,7 +85,7 @@ class UnalikeVectorStore(VectorStore):
         **kwargs: Any,
     ) -> list[str]:
         """Add texts, or replace those whose ids exist: all of them or, on any error, none."""
-        ids, records = _records(texts, metadatas, ids)
+        ids, records = _records(texts, metadatas, ids, kwargs)
         if records:
             vectors = self._embedding.embed_documents([record["text"] for record in records])
             self._store.upsert(ids, vectors, records)
@@ -99,7 +99,7 @@ class UnalikeVectorStore(VectorStore):
         ids: list[str] | None = None,
         **kwargs: Any,
     ) -> list[str]:
-        ids, records = _records(texts, metadatas, ids)
+        ids, records = _records(texts, metadatas, ids, kwargs)
         if records:
             vectors = await self._embedding.aembed_documents([record["text"] for record in records])
             await asyncio.to_thread(self._store.upsert, ids, vectors, records)
@@ -137,9 +137,7 @@ class UnalikeVectorStore(VectorStore):
         if "where" in options:
             raise TypeError("in LangChain a filter is given as filter=, not where=")
         found = self._store.consistently(
-            lambda: self._store.search(
-                embedding, k, diversity, where=self._where(filter), **options
-            )
+            lambda: self._store.search(embedding, k, diversity, self._where(filter), **options)
         )
         return [(_document(stored), distance) for stored, distance in found]
 
@@ -209,9 +207,14 @@ def _records(
     texts: Iterable[str],
     metadatas: Sequence[dict[str, Any]] | None,
     ids: Sequence[str | None] | None,
+    options: dict[str, Any],
 ) -> tuple[list[str], list[dict[str, Any]]]:
-    if isinstance(texts, str):
-        raise TypeError("texts must be a list of strings; put a single text in a list")
+    # LangChain passes options that are meant for other stores, so only these slips are refused.
+    for name in options.keys() & {"metadata", "id"}:
+        raise TypeError(f"give {name}s=, with one for each text, not {name}=")
+    for name, given in (("texts", texts), ("metadatas", metadatas or None), ("ids", ids)):
+        if isinstance(given, str | dict):
+            raise TypeError(f"{name} must be a list; put a single one in a list")
     texts = list(texts)
     metadatas = metadatas or [{}] * len(texts)
     ids = [None] * len(texts) if ids is None else ids

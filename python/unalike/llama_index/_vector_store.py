@@ -124,7 +124,7 @@ class UnalikeVectorStore(BasePydanticVectorStore):
             relevance = query.mmr_threshold if mmr_threshold is None else mmr_threshold
             diversity = with_rule(diversity, MMR() if relevance is None else MMR(relevance))
         found = store.consistently(
-            lambda: store.search(vector, k, diversity, where=self._where(query), **options)
+            lambda: store.search(vector, k, diversity, self._where(query), **options)
         )
         return VectorStoreQueryResult(
             nodes=[_node(stored) for stored, _ in found],

@@ -292,3 +292,30 @@ def test_a_search_that_a_change_overtakes_is_run_again(monkeypatch):
 
     monkeypatch.setattr(ua.Index, "search", overtaken)
     assert store.similarity_search("q", 4) == nearest[1:]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"metadata": [{"a": 1}, {"a": 2}]}, "give metadatas="),
+        ({"id": ["a", "b"]}, "give ids="),
+        ({"metadatas": {"a": 1, "b": 2}}, "metadatas must be a list"),
+        ({"ids": "ab"}, "ids must be a list"),
+    ],
+)
+def test_a_slip_in_adding_loses_no_metadata_or_ids(options, message):
+    store = UnalikeVectorStore(FAKE)
+    with pytest.raises(TypeError, match=message):
+        store.add_texts(["one", "two"], **options)
+    assert store.similarity_search("one") == []
+
+
+def test_an_empty_store_refuses_unknown_options_too():
+    with pytest.raises(TypeError, match="no option 'fetch_k'"):
+        UnalikeVectorStore(FAKE).similarity_search("one", fetch_k=20)
+
+
+@pytest.mark.parametrize("graph", [ua.Navigable(), ua.Vamana(groups="shop")], ids=repr)
+def test_a_graph_that_a_store_cannot_use_is_refused_at_once(graph):
+    with pytest.raises(ValueError, match="Hnsw, Vamana without groups, or Flat"):
+        UnalikeVectorStore(FAKE, graph=graph)
