@@ -47,7 +47,9 @@ void read(nb::handle given, const std::string& what, std::optional<T>& out) {
 
 template <class T>
 nb::object written(const T& value) {
-  if constexpr (std::is_arithmetic_v<T>) {
+  if constexpr (std::is_same_v<T, std::size_t>) {
+    return value == unlimited ? nb::cast(std::numeric_limits<double>::infinity()) : nb::cast(value);
+  } else if constexpr (std::is_arithmetic_v<T>) {
     return nb::cast(value);
   } else if constexpr (std::is_same_v<T, std::string>) {
     return from_string(value);
