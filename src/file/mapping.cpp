@@ -12,7 +12,7 @@
 
 namespace unalike {
 
-Mapping::Mapping(const std::filesystem::path& path) {
+Mapping::Mapping(const std::filesystem::path& path) : path_(path) {
   if (path.native().find('\0') != std::string::npos) {
     fail("a path cannot hold a zero byte");
   }

@@ -15,6 +15,7 @@ class Mapping {
   ~Mapping();
 
   [[nodiscard]] std::string_view bytes() const { return bytes_; }
+  [[nodiscard]] const std::filesystem::path& path() const { return path_; }
 
   // These take a part of `bytes()`, and are only advice.
   // Reading one page should not fetch its neighbours from the disk.
@@ -27,6 +28,7 @@ class Mapping {
  private:
   void advise(std::string_view part, int advice) const;
 
+  std::filesystem::path path_;
   std::string_view bytes_;
 };
 

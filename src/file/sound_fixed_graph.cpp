@@ -4,6 +4,19 @@
 #include "file/soundness.h"
 
 namespace unalike {
+namespace {
+
+// In Lmg an item has an edge to every other, unless it is a copy of one that has.
+void require_complete_rows(const FixedGraph& graph) {
+  const auto complete = [&](Slot slot) { return graph.edges(slot).size() == graph.size() - 1; };
+  for (Slot slot = 0; slot < graph.size(); ++slot) {
+    const std::span<const Slot> edges = graph.edges(slot);
+    require_sound(complete(slot) || (edges.size() == 1 && complete(edges[0])), "item ", slot,
+                  " does not have every edge");
+  }
+}
+
+}  // namespace
 
 void require_sound_fixed_graph(const Contents& contents) {
   const FixedGraph& graph = contents.fixed;
@@ -20,6 +33,9 @@ void require_sound_fixed_graph(const Contents& contents) {
                 "its graph has an edge that leads nowhere");
   require_sound(std::ranges::all_of(graph.labels.span(), [](float label) { return label >= 0; }),
                 "its graph has an edge whose label is no distance");
+  if (std::holds_alternative<Lmg>(kind)) {
+    require_complete_rows(graph);
+  }
 }
 
 }  // namespace unalike

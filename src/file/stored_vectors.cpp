@@ -52,13 +52,16 @@ class BlockGuard final : public ReadGuard {
   }
 
  private:
-  void verify_block(std::size_t block) const {
+  // This runs long after the opening, so it names the file itself.
+  void verify_block(std::size_t block) const try {
     section_.verify_block(block);
     const std::size_t row_bytes = vectors_.dim * sizeof(float);
     const std::size_t first = block * section_.entry.block_bytes / row_bytes;
     for (std::size_t i = 0; i < section_.block(block).size() / row_bytes; ++i) {
       require_sound_row(vectors_, first + i);
     }
+  } catch (const FileFormatError& error) {
+    fail<FileFormatError>(mapping_.path().string(), ": ", error.what());
   }
 
   const Mapping& mapping_;  // kept alive by `vectors_`

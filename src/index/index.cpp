@@ -62,6 +62,7 @@ Ids Index::add(const Batch& batch, const Monitor& monitor) {
       }
     }
     writer.append(contents, batch, ids, monitor);
+    validate_fit(contents);
   });
   return ids;
 }
@@ -74,6 +75,7 @@ Ids Index::upsert(const Batch& batch, const Monitor& monitor) {
     std::erase(replaced, kNoSlot);
     writer.remove(contents, replaced, monitor);
     writer.append(contents, batch, ids, monitor);
+    validate_fit(contents);
   });
   return ids;
 }

@@ -1,5 +1,6 @@
 #include "index/options.h"
 
+#include "store/diversity.h"
 #include "store/fixed_graph.h"
 #include "support/text.h"
 #include "unalike/limits.h"
@@ -50,6 +51,12 @@ void validate_graph(const ProvablyDiverse& graph) {
   }
 }
 
+void validate_groups(const Contents& contents, const std::string& name) {
+  if (contents.attributes.require(name, "Vamana's `groups`").kind == Column::Kind::vector) {
+    fail<TypeError>("Vamana cannot group by '", name, "', which holds vectors");
+  }
+}
+
 }  // namespace
 
 void validate_threads(std::size_t threads) {
@@ -67,6 +74,29 @@ void validate_options(const IndexOptions& options) {
     fail(fixed_graph_name(options.graph),
          " rests on the triangle inequality, which the ip metric lacks; use l2 or cosine, or the "
          "graph Hnsw, Vamana or Flat");
+  }
+}
+
+void validate_fit(const Contents& contents) {
+  if (contents.slots() == 0) {
+    return;
+  }
+  const GraphOptions& options = contents.options.graph;
+  std::visit(
+      [&](const auto& graph) {
+        if constexpr (requires { graph.max_items; }) {
+          if (contents.slots() > graph.max_items) {
+            fail(fixed_graph_name(options), " has ", contents.slots(),
+                 " items, but its max_items is ", graph.max_items);
+          }
+        }
+      },
+      options);
+  if (const auto* vamana = std::get_if<Vamana>(&options); vamana != nullptr && vamana->groups) {
+    validate_groups(contents, *vamana->groups);
+  }
+  if (std::holds_alternative<ProvablyDiverse>(options)) {
+    static_cast<void>(Diversity(contents));  // refuses an attribute that it cannot measure
   }
 }
 

@@ -10,16 +10,24 @@
 namespace unalike {
 namespace {
 
-Index load(SectionReader file, std::size_t threads) {
-  validate_threads(threads);
-  IndexOptions options = read_index_options(file);
+// What would be a caller's mistake is damage when a file holds it.
+template <class Validate>
+void require_valid(const Validate& validate) {
   try {
-    validate_options(options);
+    validate();
   } catch (const std::invalid_argument& error) {
     require_sound(false, error.what());
   }
+}
+
+Index load(SectionReader file, std::size_t threads) {
+  validate_threads(threads);
+  IndexOptions options = read_index_options(file);
+  require_valid([&] { validate_options(options); });
   options.threads = threads;
-  return IndexAccess::adopt(read_index(file, options));
+  Contents contents = read_index(file, options);
+  require_valid([&] { validate_fit(contents); });
+  return IndexAccess::adopt(std::move(contents));
 }
 
 }  // namespace

@@ -41,6 +41,8 @@ Plan::Plan(const Contents& contents, const SearchOptions& options, Source source
 }
 
 void Plan::add(const Apart& rule) {
+  // Only to refuse a bad rule now. A test has state and threads share a plan, so each answer makes
+  // its own.
   static_cast<void>(apart_test(rule, contents_));
   apart_.push_back(&rule);
   greedy_ = greedy_ || rule.method == Method::greedy;

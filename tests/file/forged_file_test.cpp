@@ -97,6 +97,112 @@ TEST_F(ForgedFile, AbsurdSizes) {
   }
 }
 
+TEST_F(ForgedFile, OptionsThatContradictTheItems) {
+  const auto expect_option = [&](const GraphOptions& graph, const char* name, const auto& value,
+                                 const char* words) {
+    RawFile file(sample_index(Metric::l2, graph, false).to_bytes());
+    file.set_field("options", name, value);
+    expect_refused(file.bytes(), words);
+  };
+  expect_option(Vamana{}, "graph.groups", "absent", "unknown attribute 'absent'");
+  expect_option(Vamana{}, "graph.groups", "place", "holds vectors");
+  expect_option(ProvablyDiverse{}, "graph.on", "absent", "unknown attribute 'absent'");
+  expect_option(ProvablyDiverse{}, "graph.on", "tags", "some have several");
+  expect_option(ProvablyDiverse{.on = "group"}, "graph.metric", PointMetric::l2, "holds strings");
+  expect_option(ProvablyDiverse{.on = "place"}, "graph.metric", PointMetric::cosine, "zero vector");
+  for (const GraphOptions& graph :
+       std::vector<GraphOptions>{Navigable{}, Lmg{}, ProvablyDiverse{}}) {
+    expect_option(graph, "graph.max_items", 23, "has 24 items, but its max_items is 23");
+    expect_option(graph, "metric", "ip", "triangle inequality");
+  }
+  for (const GraphOptions& graph : std::vector<GraphOptions>{Hnsw{}, Vamana{}, Almg{}}) {
+    expect_option(graph, "graph.degree", 512, "the degree of its options");
+    expect_option(graph, "graph", "flat", "the rows of its items");
+  }
+  expect_option(Flat{}, "graph", "lmg", "max_items' is missing");
+  expect_option(Navigable{}, "graph", "lmg", "the rows of its items");
+}
+
+// Or else a small file could ask for a compaction of quadratic size.
+TEST_F(ForgedFile, AnLmgWithoutItsEdges) {
+  RawFile file(sample_index(Metric::l2, Lmg{}, false).to_bytes());
+  file["fixed.targets"] = file["fixed.labels"] = "";
+  std::ranges::fill(file["fixed.ends"], '\0');
+  expect_refused(file.bytes(), "item 0 does not have every edge");
+}
+
+TEST_F(ForgedFile, NoOptionIsUnbounded) {
+  const std::vector<std::pair<GraphOptions, std::vector<std::string>>> options{
+      {Hnsw{}, {"degree", "build_beam"}},
+      {Vamana{}, {"degree", "build_beam", "alpha", "blockers"}},
+      {Almg{}, {"degree", "labelled", "neighbours", "build_beam"}},
+      {ProvablyDiverse{}, {"k", "at_most", "alpha"}}};
+  for (const auto& [graph, names] : options) {
+    // Without items there is nothing for an option to contradict.
+    const RawFile empty(Index({.dim = 3, .metric = Metric::l2, .graph = graph}).to_bytes());
+    for (const std::string& name : names) {
+      // As a float64, the first is tiny and the second huge.
+      for (const std::uint64_t value : {std::uint64_t{1} << 31, std::uint64_t{0x7F} << 56}) {
+        RawFile file = empty;
+        file.set_field("options", "graph." + name, value);
+        expect_refused(file.bytes(), (name + " must be from").c_str());
+      }
+    }
+  }
+}
+
+// The other side of the checks above: no sequence of calls, refused or not, leads to such a file.
+TEST(SavedOptions, FitTheItemsAfterAnyCalls) {
+  const std::vector<GraphOptions> graphs{
+      Vamana{.groups = "a"},
+      Navigable{3},
+      Lmg{3},
+      Almg{},
+      ProvablyDiverse{.on = "a"},
+      ProvablyDiverse{.on = "a", .metric = PointMetric::cosine, .max_items = 3}};
+  const std::vector<Value> values{Value(),        std::string("x"), 2.5,
+                                  Tags{"x", "y"}, Point{0, 0},      Point{1, 2}};
+  std::size_t refused = 0;
+  std::size_t filled = 0;
+  for (std::uint64_t seed = 0; seed < 300; ++seed) {
+    Random random(seed);
+    Index index(
+        {.dim = 1, .metric = Metric::l2, .graph = graphs[seed % graphs.size()], .threads = 1});
+    for (int step = 0; step < 8; ++step) {
+      const std::size_t rows = random.below(5);
+      std::vector<float> vectors = random_values(rows, random);
+      std::ranges::replace_if(
+          vectors, [](float value) { return value < 0; }, 0.0F);  // copies
+      Batch batch{{vectors, 1}, ids_from(step % 3, rows, false)};
+      batch.attributes[random.below(4) == 0 ? "b" : "a"].assign(rows, values[random.below(6)]);
+      try {
+        step % 2 == 0 ? index.upsert(batch) : index.add(batch);
+      } catch (const std::invalid_argument&) {
+        ++refused;
+      }
+      filled += index.size() == 0 ? 0 : 1;
+      index = Index::from_bytes(index.to_bytes(), 1);
+      IntegerIds ids = std::get<IntegerIds>(index.ids());
+      ids.resize(random.below(ids.size() + 1));
+      index.remove(ids);
+      if (random.below(2) == 0) {
+        index.compact();
+      }
+      index = Index::from_bytes(index.to_bytes(), 1);
+    }
+  }
+  EXPECT_GT(refused, 300);
+  EXPECT_GT(filled, 300);
+}
+
+TEST_F(ForgedFile, DamageThatIsFoundLateNamesTheFile) {
+  poke(numbered["vectors"], 0, NAN);
+  const Index index = Index::open(folder.holding(numbered.bytes()));
+  const std::string start = folder.file().string() + ": the file is damaged";
+  EXPECT_EQ(refusal([&] { index.check(); }).substr(0, start.size()), start);
+  EXPECT_EQ(refusal([&] { return index.get(IntegerIds{0}); }).substr(0, start.size()), start);
+}
+
 TEST_F(ForgedFile, NoSectionMayBeShortOrLong) {
   for (const RawSection& section : named.sections) {
     for (const int change : {-1, 1}) {

@@ -41,7 +41,7 @@ void exercise(Index index, std::size_t choice) {
   } else {
     std::visit([&](auto& list) { list.resize(list.size() / (2 + choice % 3 * 2)); }, ids);
     index.remove(ids);
-    attempt([&] { index.compact(); });
+    index.compact();
   }
   search(index, std::span(values).last(dim), searches[random.below(searches.size())]);
   const std::string saved = index.to_bytes();
@@ -64,6 +64,8 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     }
     // Long enough to be searched by sketches of its codes.
     files.emplace_back(sample_index(Metric::l2, Hnsw{4, 8}, false, 12, 200).to_bytes());
+    const ProvablyDiverse by_place{.on = "place", .metric = PointMetric::haversine, .k = 4};
+    files.emplace_back(sample_index(Metric::cosine, by_place, true).to_bytes());
     return files;
   }();
   FuzzInput input(data, size);
