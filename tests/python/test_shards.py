@@ -1,5 +1,6 @@
 """The sharded index against one index, on a real cluster of three nodes."""
 
+import gc
 import math
 import os
 import pickle
@@ -213,6 +214,16 @@ def test_bad_input_is_refused_as_by_one_index(pair, act, message):
         kinds.add(caught.type)
     assert len(kinds) == 1
     assert pair[0].ids().tolist() == pair[1].ids().tolist()
+
+
+def test_a_call_that_every_shard_refuses_raises_once_and_prints_nothing(pair, monkeypatch):
+    unhandled = []
+    monkeypatch.setattr("ray._private.worker._unhandled_error_handler", unhandled.append)
+    with pytest.raises(KeyError, match="-99"):
+        pair[0]._coordinator.ask_all("get", np.array([-99]))
+    assert_same_items(*pair)
+    gc.collect()
+    assert not unhandled
 
 
 def test_a_batch_that_fails_late_is_undone_on_every_shard(pair, folder):

@@ -74,10 +74,9 @@ class Actors:
                 if progress is not None:
                     progress("shards", len(answers), len(arguments))
         except BaseException:
-            # A write that went on after it was given up could show itself to a later search.
             for shard, (actor, reply) in calls.items():
-                if writes and ray.is_initialized() and not ray.wait([reply], timeout=0)[0]:
-                    self._dismiss(shard, actor)
+                if shard not in answers and ray.is_initialized():
+                    self._give_up(shard, actor, reply, writes)
             raise
         return answers
 
@@ -119,6 +118,13 @@ class Actors:
                 return ray.get(reply, timeout=_SECONDS_BETWEEN_PINGS)
             except GetTimeoutError:
                 ray.get(actor.ping.remote(), timeout=self._timeout)
+
+    def _give_up(self, shard: int, actor: Any, reply: Any, writes: bool) -> None:
+        # Ray prints the traceback of any error that nobody has asked for.
+        reply.future()
+        # A write that went on after it was given up could show itself to a later search.
+        if writes and not ray.wait([reply], timeout=0)[0]:
+            self._dismiss(shard, actor)
 
     def _dismiss(self, shard: int, actor: Any) -> None:
         with self._lock:
