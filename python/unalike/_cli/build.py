@@ -147,4 +147,5 @@ def _in_terms_of_the_file(error: ValueError, items: Items) -> ValueError:
         row = int(found[1])
         return f"{items.source.unit} {items.positions[row]}" if row < len(items) else found[0]
 
-    return items.source.error(re.sub(r"\brow (\d+)", place, str(error)))
+    message = re.sub("^vector row", "the vector in row", str(error))
+    return items.source.error(re.sub(r"\brow (\d+)", place, message))

@@ -37,6 +37,8 @@ def test_graph_options(cli, shop):
     table = ("--attributes", shop / "items.csv")
     cli("build", shop / "vectors.npy", *table, "--graph", "vamana:degree=12,groups=seller")
     assert ua.Index.open("vectors.unalike").info().graph == ua.Vamana(degree=12, groups="Seller")
+    cli("build", shop / "vectors.npy", "--graph", "lmg:max_items=inf")
+    assert cli("info", "vectors.unalike", "--json").answers[0]["graph"] == "lmg:max_items=inf"
 
 
 def test_a_provably_diverse_graph_reports_what_it_reached(cli, shop):
@@ -72,7 +74,7 @@ def test_text_is_embedded_and_found_by_its_meaning(cli, tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (["t.csv"], r"t.csv: .*line 4"),
+        (["t.csv"], "t.csv: the vector in line 4 is a zero vector"),
         (["t.csv", "-o", "t.csv"], "is the input"),
         (["t.csv", "-o", "no/x.unalike"], "no folder no"),
         (["t.csv", "-o", "."], "is a folder"),
@@ -98,4 +100,12 @@ def test_check_finds_a_changed_vector(cli, shop, tmp_path):
     (tmp_path / "bad.unalike").write_bytes(content)
     run = cli("check", "bad.unalike")
     assert (run.status, run.out) == (1, "")
-    assert "checksum" in run.err
+    assert re.fullmatch(r"error: bad\.unalike: the file is damaged: .*checksum\n", run.err)
+
+
+def test_check_names_the_file_whose_graph_is_unsound(cli, shop, monkeypatch):
+    def check(self, progress):
+        raise ua.FileFormatError("the file is damaged: 2 items cannot be reached in its graph")
+
+    monkeypatch.setattr(ua.Index, "check", check)
+    assert "shop.unalike: the file is damaged: 2 items" in cli("check", shop / "shop.unalike").err
