@@ -50,6 +50,8 @@ def read_hdf5(source: Source) -> Items:
         distance = file.attrs.get("distance", "")
         distance = distance.decode() if isinstance(distance, bytes) else str(distance)
         items.metric = _BENCHMARK_METRICS.get(distance)
+        if distance and items.metric is None and source.options.role == "items":
+            source.note(f"its distance {distance!r} is none of l2, cosine and ip; see --metric")
         return items
 
 
@@ -91,7 +93,7 @@ def _from_archive(source: Source, arrays: Mapping[str, Any]) -> Items:
     _refuse_column_options(source, takes_id=True)
     usual = "test" if options.role == "queries" else "train"
     if options.key is None and usual not in arrays:
-        matrices = [name for name in arrays if len(getattr(arrays[name], "shape", ())) == 2]
+        matrices = [name for name in arrays if _is_matrix(arrays, name)]
         if len(matrices) != 1:
             raise source.error(f"pass --key to name the vectors; the arrays are {listing(arrays)}")
         usual = matrices[0]
@@ -102,6 +104,13 @@ def _from_archive(source: Source, arrays: Mapping[str, Any]) -> Items:
             raise source.error(f"{len(items)} vectors, but the ids have the shape {ids.shape}")
         items.ids = settle_ids(source, options.id, ids.tolist(), items.positions, untyped=False)
     return items
+
+
+def _is_matrix(arrays: Mapping[str, Any], name: str) -> bool:
+    try:
+        return len(getattr(arrays[name], "shape", ())) == 2
+    except ValueError:  # Pickled objects, such as labels, may lie beside the vectors.
+        return False
 
 
 def _array(source: Source, arrays: Mapping[str, Any], wanted: str) -> Any:

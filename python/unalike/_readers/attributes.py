@@ -22,10 +22,12 @@ from unalike._readers.vector_cells import as_vector, is_empty, is_vector
 TYPES = ("string", "number", "boolean", "list", "vector")
 
 _LONGEST_LABEL = 60
+_SAMPLE_ROWS = 1000
 _BOOLEANS = {"true": True, "false": False}
 _DECLARED_BOOLEANS = _BOOLEANS | {"yes": True, "no": False, "1": True, "0": False}
 # Postcodes, article numbers and telephone numbers, which a number would not give back.
 _CODE = re.compile(r"0\d+|\+\d{7,}")
+_LOCAL_DATE = re.compile(r"\d\d?([-./])\d\d?\1\d{4}\b|\d\d?[- ][^\W\d]{3,9}[- ]\d{4}\b")
 _AMOUNT = re.compile(r"[-(]?[$€£¥] ?\d[\d.,]*\)?|-?\d[\d.,]* ?([$€£¥%]|[^\W\d]{1,3})")
 
 
@@ -56,7 +58,20 @@ class Column:
                 raise self._misfit(cell, kind, position)
         if kind == "string" and not declared:
             self._note_two_spellings(values)
+            self._note_wrong_order([value for value in values[:_SAMPLE_ROWS] if value is not None])
         return values
+
+    def _note_wrong_order(self, sample: list[str]) -> None:
+        """Filters compare strings letter by letter, which misplaces numbers and most dates."""
+        if sample and all(map(_LOCAL_DATE.match, sample)):
+            problem = "dates that do not compare in order of time; write them as 2024-01-31"
+        elif not self.untyped and _are_quoted_numbers(self.cells[:_SAMPLE_ROWS]):
+            problem = f"numbers as strings; convert them with --type {self.name}=number"
+        else:
+            return
+        self.source.note(
+            f"{self.name!r} holds {problem}, or confirm with --type {self.name}=string"
+        )
 
     def _note_two_spellings(self, values: list[str | None]) -> None:
         """Acme and ACME would be two groups, and a cap on them would seem not to hold."""
@@ -105,7 +120,7 @@ class Column:
         return "string"
 
     def _note_near_numbers(self, present: list[str]) -> None:
-        sample = present[:1000]
+        sample = present[:_SAMPLE_ROWS]
         mark = self.marks.likeliest(sample)
         amounts = sum(
             numbers.looks_numeric(cell) or bool(_AMOUNT.fullmatch(cell)) for cell in sample
@@ -164,6 +179,14 @@ def _is_gap(cell: Any, kind: str) -> bool:
 
 def _is_storable(number: Any) -> bool:
     return not isinstance(number, int) or fits_int64(number)
+
+
+def _are_quoted_numbers(cells: Sequence[Any]) -> bool:
+    present = [cell for cell in cells if not _is_gap(cell, "number")]
+    return bool(present) and all(
+        isinstance(cell, str) and numbers.fits(cell, ".") and not _CODE.fullmatch(cell)
+        for cell in present
+    )
 
 
 def _are_vectors(cells: Sequence[Any]) -> bool:

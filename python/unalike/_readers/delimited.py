@@ -114,6 +114,10 @@ def _split_header(source: Source, head: list[_Row]) -> tuple[list[str], list[_Ro
             line,
         )
     header = cells[: _width(cells)]
+    if chosen is None and all(map(looks_numeric, header)):
+        source.note(
+            "took these numbers as the header; if they are data, pass --header-line 0", line
+        )
     repeated = [name for name, count in Counter(header).items() if name and count > 1]
     if repeated:
         raise source.error(f"two columns are named {repeated[0]!r}; rename one", line)

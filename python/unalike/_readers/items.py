@@ -51,11 +51,10 @@ class Source:
     options: ReadOptions
     progress: Progress | None = None
     notes: list[str] = field(default_factory=list)
+    unit: str = field(init=False)  # What a position counts: lines from 1, or rows from 0.
 
-    @property
-    def unit(self) -> str:
-        """What a position counts: lines from 1 in text files, and rows from 0 in the others."""
-        return "line" if self.format in ("csv", "tsv", "json", "jsonl", "txt") else "row"
+    def __post_init__(self) -> None:
+        self.unit = "line" if self.format in ("csv", "tsv", "json", "jsonl", "txt") else "row"
 
     def place(self, position: int | None) -> str:
         return self.name if position is None else f"{self.name}, {self.unit} {position}"

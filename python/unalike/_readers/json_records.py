@@ -21,12 +21,22 @@ def read(source: Source) -> Table:
 
 
 def _chunks(source: Source) -> Iterator[Chunk]:
-    records = _unwrapped(source, _Scanner(source).values())
+    records = _placed(source, _unwrapped(source, _Scanner(source).values()))
+    keys = _Keys(source)
     while batch := list(islice(records, CHUNK_ROWS)):
-        rows = [_fields(source, line, record) for line, record in batch]
+        rows = [keys.respelled(_fields(source, place, record), place) for place, record in batch]
         names = dict.fromkeys(chain.from_iterable(rows))
         columns = {name: [row.get(name) for row in rows] for name in names}
-        yield Chunk([line for line, _ in batch], columns)
+        yield Chunk([place for place, _ in batch], columns)
+
+
+def _placed(source: Source, records: Iterator[tuple[int, Any]]) -> Iterator[tuple[int, Any]]:
+    """Count rows where records share a line, as in minified JSON, since it would name none."""
+    head = list(islice(records, 2))
+    if len(head) < 2 or head[0][0] != head[1][0]:
+        return chain(head, records)
+    source.unit = "row"
+    return enumerate(record for _, record in chain(head, records))
 
 
 def _unwrapped(source: Source, values: Iterator[tuple[int, Any]]) -> Iterator[tuple[int, Any]]:
@@ -46,12 +56,12 @@ def _unwrapped(source: Source, values: Iterator[tuple[int, Any]]) -> Iterator[tu
     return ((line, record) for record in wrapper[key])
 
 
-def _fields(source: Source, line: int, record: Any) -> dict[str, Any]:
+def _fields(source: Source, position: int, record: Any) -> dict[str, Any]:
     if isinstance(record, dict):
         return _flattened(record)
     if isinstance(record, str | list):
         return {"text" if isinstance(record, str) else "vector": record}
-    raise source.error(f"expected an object, a vector or a text, not {excerpt(record)}", line)
+    raise source.error(f"expected an object, a vector or a text, not {excerpt(record)}", position)
 
 
 def _flattened(record: dict[str, Any], prefix: str = "") -> dict[str, Any]:
@@ -62,6 +72,30 @@ def _flattened(record: dict[str, Any], prefix: str = "") -> dict[str, Any]:
         else:
             fields[prefix + name] = value
     return fields
+
+
+class _Keys:
+    """Joins keys that change case from record to record, as when exports are concatenated."""
+
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self._columns: set[str] = set()
+        self._first: dict[str, str] = {}  # by folded case
+        self._noted = False
+
+    def respelled(self, row: dict[str, Any], position: int) -> dict[str, Any]:
+        if row.keys() <= self._columns:
+            return row
+        for key in [key for key in row if key not in self._columns]:
+            first = self._first.setdefault(key.casefold(), key)
+            if first in row:  # Two keys of one record are two columns.
+                self._columns.add(key)
+                continue
+            row[first] = row.pop(key)
+            if not self._noted:
+                self._source.note(f"took the key {excerpt(key)} as {excerpt(first)}", position)
+                self._noted = True
+        return row
 
 
 class _Scanner:
@@ -131,6 +165,7 @@ class _Scanner:
 
     def _invalid(self, cause: str, at: int) -> ValueError:
         found = self._text[at : at + 30].partition("\n")[0]
+        self._source.unit = "line"
         if at >= len(self._text):
             return self._source.error("the file ends in the middle of the JSON", self._line)
         line = self._line + self._text.count("\n", self._at, at)

@@ -8,7 +8,7 @@ from fnmatch import fnmatchcase
 from typing import Any
 
 from unalike._readers.delimited import UNNAMED
-from unalike._readers.items import Chunk, Source, listing, match_name
+from unalike._readers.items import Chunk, Source, excerpt, listing, match_name
 from unalike._readers.vector_cells import as_vector, is_empty, is_scalar, is_vector
 
 _USUAL_VECTOR_NAMES = ("vector", "embedding")
@@ -61,7 +61,18 @@ def assign_roles(source: Source, first: Chunk, *, untyped: bool) -> Roles:
             "say what to search by, with --text COLUMN or --vector COLUMNS; "
             f"the columns are {listing(names)}"
         )
+    if roles.text and not roles.vector and all(map(_is_bare_vector, samples[roles.text] or [""])):
+        raise source.error(
+            "the text is only numbers; to read them as vectors pass their --delimiter, such as "
+            f"space, or to embed them pass --text {excerpt(roles.text)}",
+            first.positions[0],
+        )
     return roles
+
+
+def _is_bare_vector(cell: Any) -> bool:
+    vector = as_vector(cell)
+    return vector is not None and len(vector) > 1
 
 
 def _mostly(test: Callable[[Any], bool], cells: Sequence[Any]) -> bool:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -20,7 +19,10 @@ def as_vector(cell: Any) -> NDArray[np.float64] | None:
     """Read a list of numbers, or one written out as Python, NumPy or PostgreSQL print it."""
     if isinstance(cell, str):
         inner = cell[1:-1] if cell[:1] + cell[-1:] in _BRACKETS else cell
-        cell = re.split("[,;]", inner) if "," in inner or ";" in inner else inner.split()
+        if ";" in inner:  # Semicolons are what parts numbers that have decimal commas.
+            cell = inner.replace(",", ".").split(";")
+        else:
+            cell = inner.split("," if "," in inner else None)
     if not isinstance(cell, list | np.ndarray) or len(cell) == 0:
         return None
     try:

@@ -97,3 +97,18 @@ def test_an_unknown_ending_asks_for_the_format(tmp_path):
     with pytest.raises(InputError, match="--format"):
         read_items(tmp_path / "x.dat")
     assert len(read_items(tmp_path / "x.dat", ReadOptions(format="fbin"))) == 4
+
+
+def test_pickled_objects_beside_the_vectors_are_left_unread(tmp_path):
+    np.savez(tmp_path / "x.npz", vectors=MATRIX, settings=np.array({"model": "m"}))
+    assert read_items(tmp_path / "x.npz").vectors.tolist() == MATRIX.tolist()
+    with pytest.raises(InputError, match="pickle"):
+        read_items(tmp_path / "x.npz", ReadOptions(key="settings"))
+
+
+def test_a_benchmark_file_with_another_distance_is_reported(tmp_path):
+    write_hdf5(tmp_path / "x.hdf5")
+    with h5py.File(tmp_path / "x.hdf5", "a") as file:
+        file.attrs["distance"] = "hamming"
+    (note,) = read_items(tmp_path / "x.hdf5").source.notes
+    assert "'hamming'" in note

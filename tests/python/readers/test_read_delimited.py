@@ -217,3 +217,31 @@ def test_a_text_file_has_a_document_on_each_line(read):
 def test_a_spreadsheet_saved_as_text_is_a_table_once_a_column_is_named(read):
     items = read(MESSY["utf-16 with tabs"], "t.txt", text="title", id="sku")
     assert items.attributes == ATTRIBUTES
+
+
+@pytest.mark.parametrize("name", ["t.txt", "t.csv"])
+def test_numbers_parted_by_spaces_are_not_embedded_as_text(read, name):
+    content = io.StringIO()
+    np.savetxt(content, [[0.5, 2], [-3, 4]])
+    with pytest.raises(InputError, match=r"only numbers.*--delimiter"):
+        read(content.getvalue(), name)
+    assert read(content.getvalue(), name, delimiter=" ").vectors.tolist() == [[0.5, 2], [-3, 4]]
+    assert read("text\n1 2\n", name, text="text").attributes["text"][-1] == "1 2"
+
+
+def test_a_vector_in_one_cell_may_have_decimal_commas(read):
+    assert read('v;n\n"[0,5; 2]";a\n"[-3; 4,25]";b\n').vectors.tolist() == [[0.5, 2], [-3, 4.25]]
+
+
+def test_a_header_of_numbers_is_reported(read):
+    (note,) = read("0,1\n5,6\n").source.notes
+    assert "--header-line 0" in note
+    assert read("0,1\n5,6\n", header_line=0).vectors.tolist() == [[0, 1], [5, 6]]
+
+
+@pytest.mark.parametrize("date", ["31/01/2024", "1/31/2024 9:00", "31.01.2024", "31 Jan 2024"])
+def test_dates_that_would_compare_out_of_order_are_reported(read, date):
+    items = read(f"text,day,iso\na,{date},2024-01-31\n")
+    assert items.attributes["day"] == [date]
+    (note,) = items.source.notes
+    assert "'day' holds dates" in note

@@ -53,7 +53,7 @@ def test_json_reads_alike_wherever_the_window_ends(tmp_path, monkeypatch, block,
     (tmp_path / "t.json").write_text(json.dumps(records, indent=indent))
     items = read_items(tmp_path / "t.json")
     assert items.attributes == pd.DataFrame(records).to_dict("list")
-    assert items.positions[-1] == (2 + 39 * 5 if indent else 1)
+    assert items.positions[-1] == (2 + 39 * 5 if indent else 39)
 
 
 @pytest.mark.parametrize("content", ["[[1, 2], [3, 4]]", "[1, 2]\n[3, 4]\n"])
@@ -124,3 +124,40 @@ def test_parquet_is_read_across_chunks_and_names_a_bad_row(tmp_path):
     path.write_bytes(path.read_bytes()[:-9])
     with pytest.raises(InputError, match="not Parquet"):
         read_items(path)
+
+
+@pytest.mark.parametrize(
+    "dump", [json.dumps, lambda records: json.dumps({"data": records}, indent=1)]
+)
+def test_records_without_a_line_of_their_own_are_named_by_row(tmp_path, dump):
+    path = tmp_path / "t.json"
+    path.write_text(dump([{"id": n % 7, "vector": [1, n]} for n in range(9)]))
+    with pytest.raises(InputError, match="row 7: the id 0 in 'id' is also on row 0"):
+        read_items(path)
+    path.write_text('\n[{"text": "a"}, {"text": "b"}, {"text": "c"}, {text}]')
+    with pytest.raises(InputError, match="line 2: not valid JSON"):
+        read_items(path)
+
+
+def test_a_key_that_changes_case_is_one_column_unless_a_record_has_both(tmp_path):
+    records = [
+        {"id": 1, "vector": [1, 2], "Price": 3, "t": 1, "T": 2},
+        {"ID": 2, "Vector": [3, 4], "price": 4, "T": 5},
+    ]
+    (tmp_path / "t.jsonl").write_text("\n".join(map(json.dumps, records)))
+    items = read_items(tmp_path / "t.jsonl")
+    assert (items.ids, items.vectors.tolist()) == ([1, 2], [[1, 2], [3, 4]])
+    assert items.attributes == {"Price": [3, 4], "t": [1, None], "T": [2, 5]}
+    (note,) = items.source.notes
+    assert "line 2: took the key 'ID' as 'id'" in note
+
+
+def test_numbers_in_quotes_stay_strings_and_are_reported(tmp_path):
+    path = tmp_path / "t.json"
+    path.write_text(json.dumps([{"text": "a", "price": "9.5", "zip": "01234"}] * 2))
+    items = read_items(path)
+    assert items.attributes["price"] == ["9.5", "9.5"]
+    (note,) = items.source.notes
+    assert "--type price=number" in note
+    items = read_items(path, ReadOptions(types={"price": "number"}))
+    assert (items.attributes["price"], items.source.notes) == ([9.5, 9.5], [])
