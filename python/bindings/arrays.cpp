@@ -4,16 +4,19 @@
 #include <optional>
 #include <stdexcept>
 #include <string>
+#include <utility>
 
+#include "unalike/limits.h"
 #include "values.h"
 
 namespace unalike::python {
 namespace {
 
-// The content of a plain 1-D numpy array whose buffer format is one of `formats`. This costs a
-// fraction of an nb::ndarray, which matters on the path of every search.
+// The content of a plain 1-D numpy array of up to `most` values, whose buffer format is one of
+// `formats`. This costs a fraction of an nb::ndarray, which matters on the path of every search.
 template <class T>
-std::optional<std::vector<T>> read_array(nb::handle array, std::string_view formats) {
+std::optional<std::vector<T>> read_array(nb::handle array, std::string_view formats,
+                                         std::size_t most) {
   // Subclasses are left out, since a masked array's buffer ignores its mask.
   if (std::string_view(Py_TYPE(array.ptr())->tp_name) != "numpy.ndarray") return {};
   Py_buffer buffer;
@@ -24,7 +27,7 @@ std::optional<std::vector<T>> read_array(nb::handle array, std::string_view form
   const std::unique_ptr<Py_buffer, decltype(&PyBuffer_Release)> release(&buffer, PyBuffer_Release);
   const std::string_view format = buffer.format;
   if (buffer.ndim != 1 || buffer.itemsize != sizeof(T) || format.size() != 1 ||
-      formats.find(format) == std::string_view::npos) {
+      formats.find(format) == std::string_view::npos || std::cmp_greater(buffer.shape[0], most)) {
     return {};
   }
   std::vector<T> values(static_cast<std::size_t>(buffer.shape[0]));
@@ -54,13 +57,13 @@ std::vector<T> convert_rows(const nb::list& rows, std::string_view what,
 }  // namespace
 
 std::vector<float> to_query(nb::handle query) {
-  if (auto values = read_array<float>(query, "f")) return std::move(*values);
+  if (auto values = read_array<float>(query, "f", limits::dim)) return std::move(*values);
   const nb::object vector = nb::module_::import_("unalike._arrays").attr("as_vector")(query);
-  return read_array<float>(vector, "f").value();
+  return read_array<float>(vector, "f", limits::dim).value();
 }
 
 Ids to_ids(nb::handle ids, std::string_view what) {
-  if (auto values = read_array<std::int64_t>(ids, "lq")) return std::move(*values);
+  if (auto values = read_array<std::int64_t>(ids, "lq", limits::items)) return std::move(*values);
   if (PyUnicode_Check(ids.ptr())) return StringIds{to_string(ids, what)};
   if (is_integer(ids)) return IntegerIds{to_integer(ids, what)};
   const nb::list rows = to_list(ids, what);

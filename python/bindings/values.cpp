@@ -6,6 +6,7 @@
 #include <type_traits>
 #include <variant>
 
+#include "unalike/limits.h"
 #include "unalike/rules.h"
 
 namespace unalike::python {
@@ -185,6 +186,10 @@ Value to_value(nb::handle value, std::string_view what) {
 
 nb::list to_list(nb::handle values, std::string_view what) {
   if (!is_collection(values)) wrong_type(what, "a list or an array", values);
+  // A range or a broadcast array may be far longer than memory could hold.
+  if (nb::len_hint(values) > limits::items) {
+    wrong_value(what, "must not hold more than " + std::to_string(limits::items) + " values");
+  }
   nb::object source = nb::borrow(values);
   if (!PyList_Check(values.ptr()) && !PyTuple_Check(values.ptr())) {
     // Iterating a frame or a mapping would give its keys.

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from unalike._core import limits
 from unalike._types import Attributes, FloatArray, Vectors
 
 _NUMERIC_KINDS = "fiub"
@@ -29,7 +30,9 @@ def as_matrix(vectors: Vectors, what: str = "vectors", dim: int = 0) -> FloatArr
         raise ValueError(f"{what} must be 2-D, a vector a row, but has shape {array.shape}{hint}")
     if array.shape[1] == 0:
         raise ValueError(f"row 0 of {what} has dimension 0")
-    return _as_float32(array)
+    if len(array) > limits["items"]:
+        raise ValueError(f"{what} must not have more than {limits['items']} rows")
+    return _as_float32(array, what)
 
 
 def as_vector(query: Vectors) -> FloatArray:
@@ -41,7 +44,7 @@ def as_vector(query: Vectors) -> FloatArray:
         raise ValueError(
             f"the query must be one vector, but has shape {array.shape}; search_batch takes several"
         )
-    return _as_float32(array)
+    return _as_float32(array, "the query")
 
 
 def as_columns(attributes: Attributes | None) -> Mapping[str, Any]:
@@ -72,7 +75,13 @@ def as_int64(array: NDArray[Any]) -> NDArray[Any]:
     return array if array.dtype.hasobject else array.view(_INT64)
 
 
-def _as_float32(array: NDArray[Any]) -> FloatArray:
+def _as_float32(array: NDArray[Any], what: str) -> FloatArray:
+    # Before the copy, since a mapped or broadcast array may be larger than memory.
+    if array.shape[-1] > limits["dim"]:
+        raise ValueError(
+            f"the dimension of {what} must be from 1 to {limits['dim']}, "
+            f"but it is {array.shape[-1]}"
+        )
     if array.dtype == np.float32:
         return np.require(array, requirements=("C", "A"))
     # A value too large becomes infinite, and the engine then names its row.

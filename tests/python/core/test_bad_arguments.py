@@ -212,3 +212,21 @@ def test_a_list_that_changes_while_it_is_read_does_no_harm():
 
     ids = [Shrinking(), 8, 9]
     assert ua.Index.build(GOOD, ids=ids).ids().tolist() == [7, 8, 9]
+
+
+@pytest.mark.parametrize(
+    ("call", "limit"),
+    [
+        (lambda index: index.add(GOOD, ids=range(10**12)), "items"),
+        (lambda index: index.add(GOOD, attributes={"price": range(10**12)}), "items"),
+        (lambda index: index.remove(np.broadcast_to(np.int64(0), 10**12)), "items"),
+        (lambda index: index.search(GOOD[0], exclude=range(10**12)), "items"),
+        (lambda index: index.search(GOOD[0], where={"price": {"$in": range(10**12)}}), "items"),
+        (lambda index: index.add(np.broadcast_to(1.0, (10**12, 2))), "items"),
+        (lambda index: index.add(np.broadcast_to(1.0, (10**6, 10**6))), "dim"),
+        (lambda index: index.search(np.broadcast_to(np.float32(1), 10**12)), "dim"),
+    ],
+)
+def test_input_larger_than_memory_is_refused_before_it_is_copied(index, call, limit):
+    with pytest.raises(ValueError, match=str(ua.limits[limit])):
+        call(index)
