@@ -111,7 +111,8 @@ Selection Plan::select(Feed& feed) const {
     return select_mmr(feed, k, contents_.vectors, {mmr_->relevance, pool, source_ == Source::list});
   }
   if (spread_ != nullptr) {
-    return select_spread(feed, k, contents_.vectors, {spread_->radius, pool, greedy_ ? 0 : budget});
+    return select_spread(feed, k, contents_.vectors,
+                         {spread_->radius, pool, greedy_ ? std::nullopt : std::optional(budget)});
   }
   if (!has_hard_rules()) {
     return select_nearest(feed, k);

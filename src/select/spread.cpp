@@ -99,7 +99,7 @@ Selection select_spread(Feed& feed, std::size_t k, const VectorStore& vectors,
   const std::size_t wanted = std::min(k, settings.pool);
   std::vector<Candidate> items;
   bool whole = false;  // the pool is all that was asked for
-  double budget = settings.budget;
+  double budget = settings.budget.value_or(0);
   std::optional<SpreadSearch> search;
   do {
     if (settings.radius) {
@@ -115,8 +115,9 @@ Selection select_spread(Feed& feed, std::size_t k, const VectorStore& vectors,
   const bool widest = search->widen();
   if (search->size() < k) {
     const bool saw_all = settings.radius ? whole : feed.exhausted() && search->size() < wanted;
+    const Reason unproven = saw_all && !settings.budget ? Reason::heuristic : Reason::budget;
     return {search->items(), Status::incomplete,
-            saw_all && search->largest() ? Reason::exhausted : Reason::budget};
+            saw_all && search->largest() ? Reason::exhausted : unproven};
   }
   if (widest && whole) {
     return {.items = search->items(), .gap = 0.0};

@@ -14,7 +14,8 @@ struct SpreadSettings {
   // Without a radius, how many candidates to choose among. It doubles while hard rules are not
   // found to allow k of them.
   std::size_t pool;
-  double budget;  // for improving the farthest-first set and proving it best
+  // For improving the farthest-first set and proving it best. Empty for the greedy method.
+  std::optional<double> budget;
 };
 
 [[nodiscard]] Selection select_spread(Feed& feed, std::size_t k, const VectorStore& vectors,

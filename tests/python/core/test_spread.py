@@ -112,3 +112,13 @@ def test_a_radius_must_be_a_possible_distance():
     with pytest.raises(ValueError, match="radius"):
         ua.diversify([1], [[2]], metric="l2", diversity=ua.Spread(radius=-1))
     assert len(ua.diversify([1], [[3], [1]], metric="ip", diversity=ua.Spread(radius=-1))) == 1
+
+
+def test_a_short_answer_tells_the_greedy_method_from_a_spent_budget():
+    line = [[0.0], [1.0], [-1.0]]  # the nearest item blocks both of the others
+    reasons = {}
+    for method, budget in (("greedy", None), ("optimal", 0), ("optimal", math.inf)):
+        rules = [ua.Spread(), ua.Apart(min_distance=1.5, method=method)]
+        result = ua.diversify([0.1], line, 3, metric="l2", diversity=rules, budget=budget)
+        reasons[result.reason] = len(result)
+    assert reasons == {"heuristic": 1, "budget": 1, "exhausted": 2}
