@@ -72,10 +72,10 @@ void Pruner::block_by(Slot item, Slot neighbour, bool relaxed) {
   const bool is_copy = copies(neighbour, item, probe_.estimate(item));
   const float squared_alpha = settings_.alpha * settings_.alpha;
   // By inner product a few long vectors are nearest to everything and would block every edge. So a
-  // longer neighbour gets half of the handicap that would make the test a Euclidean one.
+  // longer neighbour gets the handicap that makes the test a Euclidean one.
   const Array<CodeHeader>& headers = probe_.codes().headers;
   const float longer = headers[neighbour].squared_norm - headers[item].squared_norm;
-  const float handicap = probe_.vectors().metric == Metric::ip ? std::max(longer, 0.0F) / 4 : 0;
+  const float handicap = probe_.vectors().metric == Metric::ip ? std::max(longer, 0.0F) / 2 : 0;
   std::size_t kept = 0;
   for (std::size_t i = 0; i < slots_.size(); ++i) {
     Rival rival = rivals_[i];
