@@ -44,65 +44,72 @@ UNALIKE_AVX2 __m256i load(const std::int8_t* bytes) {
   return _mm256_loadu_si256(reinterpret_cast<const __m256i*>(bytes));
 }
 
-UNALIKE_AVX2 void code_dots(const CodeDots& codes, const std::uint32_t* rows, std::size_t count,
-                            std::int32_t* out) {
-  const __m256i ones = _mm256_set1_epi16(1);
+UNALIKE_AVX2 __m256i widen(__m256i pairs) { return _mm256_madd_epi16(pairs, _mm256_set1_epi16(1)); }
+
+// Adds the products of 32 bytes of `code` with those of four other codes, from `at` on.
+UNALIKE_AVX2 void add_code_products(const std::int8_t* code, const std::int8_t* const* others,
+                                    std::size_t at, __m256i* sums) {
+  // The multiply takes one unsigned side, so the signs move over. 2 * 127^2 fits 16 bits.
+  const __m256i bytes = load(code + at);
+  const __m256i size = _mm256_abs_epi8(bytes);
+  for (std::size_t lane = 0; lane < 4; ++lane) {
+    const __m256i other = _mm256_sign_epi8(load(others[lane] + at), bytes);
+    sums[lane] = _mm256_add_epi32(sums[lane], widen(_mm256_maddubs_epi16(size, other)));
+  }
+}
+
+// The same for four sketches: their low nibbles meet `low`, and their high ones `high`.
+UNALIKE_AVX2 void add_sketch_products(__m256i low, __m256i high, const std::int8_t* const* others,
+                                      std::size_t at, __m256i* sums) {
+  const __m256i nibble = _mm256_set1_epi8(15);
+  for (std::size_t lane = 0; lane < 4; ++lane) {
+    const __m256i bytes = load(others[lane] + at);
+    const __m256i pairs =
+        _mm256_add_epi16(_mm256_maddubs_epi16(bytes & nibble, low),
+                         _mm256_maddubs_epi16(_mm256_srli_epi16(bytes, 4) & nibble, high));
+    sums[lane] = _mm256_add_epi32(sums[lane], widen(pairs));
+  }
+}
+
+template <bool kSketch>
+UNALIKE_AVX2 void table_dots(const CodeDots& codes, const std::uint32_t* rows, std::size_t count,
+                             std::int32_t* out) {
+  const CodeDots in = codes;  // a local copy, which stores to `out` cannot alias
+  const std::size_t stride = kSketch ? sketch_stride(in.stride) : in.stride;
   for (std::size_t r = 0; r < count; r += 4) {
     const std::int8_t* others[4];
     __m256i sums[4] = {};
     for (std::size_t lane = 0; lane < 4; ++lane) {
-      others[lane] = codes.table + rows[r + lane < count ? r + lane : r] * codes.stride;
+      others[lane] = in.table + rows[r + lane < count ? r + lane : r] * stride;
     }
-    for (std::size_t i = 0; i < codes.stride; i += 32) {
-      // The multiply takes one unsigned side, so the signs move over. 2 * 127^2 fits 16 bits.
-      const __m256i code = load(codes.code + i);
-      const __m256i size = _mm256_abs_epi8(code);
-      for (std::size_t lane = 0; lane < 4; ++lane) {
-        const __m256i pairs =
-            _mm256_maddubs_epi16(size, _mm256_sign_epi8(load(others[lane] + i), code));
-        sums[lane] = _mm256_add_epi32(sums[lane], _mm256_madd_epi16(pairs, ones));
+    for (std::size_t i = 0; i < stride; i += 32) {
+      if constexpr (kSketch) {
+        const std::size_t low = i + i / kCodeBlock * kCodeBlock;
+        const std::size_t high = low + kCodeBlock;
+        add_sketch_products(load(in.code + low),
+                            high < in.stride ? load(in.code + high) : _mm256_setzero_si256(),
+                            others, i, sums);
+      } else {
+        add_code_products(in.code, others, i, sums);
       }
     }
     const __m256i halves =
         _mm256_hadd_epi32(_mm256_hadd_epi32(sums[0], sums[1]), _mm256_hadd_epi32(sums[2], sums[3]));
     const __m128i dots =
         _mm_add_epi32(_mm256_castsi256_si128(halves), _mm256_extracti128_si256(halves, 1));
-    const __m128i wanted =
-        _mm_cmpgt_epi32(_mm_set1_epi32(static_cast<int>(count - r)), _mm_setr_epi32(0, 1, 2, 3));
-    _mm_maskstore_epi32(out + r, wanted, dots);
+    if (r + 4 <= count) {
+      _mm_storeu_si128(reinterpret_cast<__m128i*>(out + r), dots);
+    } else {  // Spare lanes repeat the first. A masked store would be slow on AMD's CPUs.
+      out[r] = _mm_cvtsi128_si32(dots);
+      out[count - r > 1 ? r + 1 : r] = _mm_extract_epi32(dots, 1);
+      out[count - r > 2 ? r + 2 : r] = _mm_extract_epi32(dots, 2);
+    }
   }
 }
 
 UNALIKE_AVX2 CodeHeader encode(const float* vector, float factor, const float* centre,
                                std::size_t dim, std::int8_t* code) {
   return encode_loops(vector, factor, centre, dim, code);
-}
-
-UNALIKE_AVX2 __m256i nibble_products(__m256i bytes, const std::int8_t* code) {
-  return _mm256_maddubs_epi16(_mm256_and_si256(bytes, _mm256_set1_epi8(15)), load(code));
-}
-
-UNALIKE_AVX2 void sketch_dots(const CodeDots& sketches, const std::uint32_t* rows,
-                              std::size_t count, std::int32_t* out) {
-  for (std::size_t r = 0; r < count; ++r) {
-    const std::int8_t* other = sketches.table + rows[r] * sketch_stride(sketches.stride);
-    __m256i sum = _mm256_setzero_si256();
-    for (std::size_t i = 0; i < sketches.stride; i += 128) {
-      const std::int8_t* code = sketches.code + i;
-      const __m256i a = load(other + i / 2);
-      const __m256i b = load(other + i / 2 + 32);
-      // 8 * 15 * 127 fits 16 bits.
-      __m256i partial = _mm256_add_epi16(nibble_products(a, code), nibble_products(b, code + 32));
-      if (i + 64 < sketches.stride) {
-        partial = _mm256_add_epi16(partial, nibble_products(_mm256_srli_epi16(a, 4), code + 64));
-        partial = _mm256_add_epi16(partial, nibble_products(_mm256_srli_epi16(b, 4), code + 96));
-      }
-      sum = _mm256_add_epi32(sum, _mm256_madd_epi16(partial, _mm256_set1_epi16(1)));
-    }
-    __m128i half = _mm_add_epi32(_mm256_castsi256_si128(sum), _mm256_extracti128_si256(sum, 1));
-    half = _mm_add_epi32(half, _mm_unpackhi_epi64(half, half));
-    out[r] = _mm_cvtsi128_si32(half) + _mm_extract_epi32(half, 1);
-  }
 }
 
 UNALIKE_AVX2 CodeHeader sketch(const std::int8_t* code, std::size_t dim, std::int8_t* nibbles) {
@@ -112,8 +119,8 @@ UNALIKE_AVX2 CodeHeader sketch(const std::int8_t* code, std::size_t dim, std::in
 }  // namespace
 }  // namespace avx2
 
-const Kernels kAvx2Kernels{"avx2",       avx2::reduce<true>, avx2::reduce<false>, avx2::code_dots,
-                           avx2::encode, avx2::sketch_dots,  avx2::sketch};
+const Kernels kAvx2Kernels{"avx2",       avx2::reduce<true>, avx2::reduce<false>, avx2::table_dots<false>,
+                           avx2::encode, avx2::table_dots<true>,  avx2::sketch};
 
 }  // namespace unalike
 

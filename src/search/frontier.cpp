@@ -17,26 +17,26 @@ Seen rough_rank(std::span<const Seen> items, std::size_t rank, std::vector<Seen>
 }
 
 void Frontier::fill(std::size_t count) {
-  while (size() < count && !aside_.empty()) {
+  while (size() < count && aside_count_ != 0) {
     // Each pass takes a fair share, so that a deep walk needs few of them.
-    recall(rough_rank(aside_, std::max(count - size(), aside_.size() / 24), scratch_));
+    recall(rough_rank(aside(), std::max(count - size(), aside_count_ / 24), scratch_));
   }
 }
 
 void Frontier::recall(Seen limit) {
-  if (nearest_aside_ > limit || aside_.empty()) {
+  if (nearest_aside_ > limit || aside_count_ == 0) {
     return;
   }
-  scratch_.resize(aside_.size());
+  scratch_.resize(aside_count_);
   std::size_t kept = 0;
   std::size_t recalled = 0;
-  for (const Seen item : aside_) {
+  for (const Seen item : aside()) {
     aside_[kept] = scratch_[recalled] = item;
     const std::size_t stays = item > limit ? 1 : 0;
     kept += stays;
     recalled += 1 - stays;
   }
-  aside_.resize(kept);
+  aside_count_ = kept;
   nearest_aside_ = limit.successor();
   if (recalled == 0) {
     return;

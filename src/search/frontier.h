@@ -36,6 +36,13 @@ class Seen {
     return next;
   }
 
+  // The item itself, or one that comes after all others.
+  [[nodiscard]] Seen last_if(bool condition) const {
+    Seen other = *this;
+    other.packed_ |= -static_cast<std::uint64_t>(condition);
+    return other;
+  }
+
   friend bool operator<(Seen a, Seen b) { return a.packed_ < b.packed_; }
   friend bool operator>(Seen a, Seen b) { return a.packed_ > b.packed_; }
 
@@ -58,8 +65,7 @@ class Frontier {
  public:
   void clear() {
     window_.clear();
-    aside_.clear();
-    start_ = overdue_ = unexpanded_ = 0;
+    start_ = overdue_ = unexpanded_ = aside_count_ = 0;
     nearest_aside_ = kBeyondAll;
   }
 
@@ -96,8 +102,29 @@ class Frontier {
   }
 
   void put_aside(Seen item) {
-    aside_.push_back(item);
+    *room_aside(1) = item;
+    ++aside_count_;
     nearest_aside_ = std::min(nearest_aside_, item);
+  }
+
+  // Puts aside the items from `limit` on, and returns the others, until the next fill or recall.
+  std::span<const Seen> sift(std::span<const Slot> slots, const float* keys, Seen limit) {
+    if (scratch_.size() < slots.size()) {
+      scratch_.resize(slots.size());
+    }
+    Seen* const far = room_aside(slots.size());
+    Seen* const near = scratch_.data();
+    std::size_t admitted = 0;
+    Seen nearest = nearest_aside_;
+    for (std::size_t i = 0; i < slots.size(); ++i) {  // without branches
+      const Seen item(slots[i], keys[i]);
+      near[admitted] = far[i - admitted] = item;
+      nearest = std::min(nearest, item.last_if(item < limit));
+      admitted += item < limit ? 1 : 0;
+    }
+    aside_count_ += slots.size() - admitted;
+    nearest_aside_ = nearest;
+    return {near, admitted};
   }
 
   // Shrinks the window to the items up to `limit`, but not below `keep` items.
@@ -125,6 +152,11 @@ class Frontier {
     return overdue != nullptr ? overdue : first(unexpanded_, window_.size());
   }
 
+  // The item so many places behind one in the window, or null.
+  [[nodiscard]] const Seen* behind(const Seen* item, std::ptrdiff_t places) const {
+    return window_.data() + window_.size() - item > places ? item + places : nullptr;
+  }
+
   // Ranks count the items handed on too.
   [[nodiscard]] std::size_t handed_on() const { return start_; }
   [[nodiscard]] Seen at_rank(std::size_t rank) const { return window_[rank]; }
@@ -135,11 +167,20 @@ class Frontier {
   }
 
  private:
+  Seen* room_aside(std::size_t count) {
+    if (aside_.size() < aside_count_ + count) {
+      aside_.resize(2 * (aside_count_ + count));
+    }
+    return aside_.data() + aside_count_;
+  }
+  [[nodiscard]] std::span<const Seen> aside() const { return {aside_.data(), aside_count_}; }
+
   std::vector<Seen> window_;
   std::size_t start_ = 0;       // items before it were handed on
   std::size_t overdue_ = 0;     // items before it are expanded
   std::size_t unexpanded_ = 0;  // items from start_ to here are expanded
   std::vector<Seen> aside_;
+  std::size_t aside_count_ = 0;
   Seen nearest_aside_ = kBeyondAll;  // none put aside comes before it
   std::vector<Seen> scratch_;
 };

@@ -1,7 +1,5 @@
 #include "search/graph_walk.h"
 
-#include <array>
-
 #include "support/parallel.h"
 
 namespace unalike {
@@ -10,25 +8,54 @@ namespace {
 // Keeping the window sorted takes quadratic time, so a walk that gamma stretches past this many
 // items gives up, and leaves the query to a scan.
 constexpr std::size_t kWidestStretch = 8192;
-constexpr std::size_t kFewestAtOnce = 16;
+// Neighbours wait in a queue, so that their codes arrive from memory while others are measured. A
+// longer one would hide no more of the wait, and would expand items on older knowledge.
+constexpr std::size_t kStep = 8;
+constexpr std::size_t kQueued = 4 * kStep;
+constexpr std::size_t kHeldBack = 2 * kStep;
 constexpr std::size_t kExpansionsPerPoll = 1024;
 // With fewer edges into open groups than this, the way on may lead through full ones.
 constexpr std::size_t kEnoughOpenEdges = 4;
 
 }  // namespace
 
-void GraphWalk::request(std::span<const Slot> slots) {
-  for (const Slot slot : state_->visited.insert(slots)) {
-    probe_.prefetch_glance(slot);
+void GraphWalk::forget_visits() {
+  state_->visited.reset(graph_.size());
+  fetching_ = 0;
+}
+
+void GraphWalk::fetch_first(std::size_t count) {
+  const std::span<const Slot> queue = state_->visited.pending();
+  count = std::min(count, queue.size());
+  if (count > fetching_) {
+    probe_.prefetch_glance(queue.subspan(fetching_, count - fetching_));
+    fetching_ = count;
   }
 }
 
-std::span<const Slot> GraphWalk::measure() {
-  const std::span<const Slot> fresh = state_->visited.take_pending();
+void GraphWalk::fetch_edges(Slot slot) const {
+  const std::span<const Slot> edges = graph_.edges(slot, level_);
+  prefetch(edges.data(), edges.size_bytes());
+}
+
+void GraphWalk::request(std::span<const Slot> slots) {
+  state_->visited.insert(slots);
+  fetch_first(kStep);
+}
+
+std::span<const Slot> GraphWalk::measure(std::size_t count) {
+  const std::span<const Slot> queue = state_->visited.pending();
+  const std::span<const Slot> fresh = queue.first(std::min(count, queue.size()));
   if (state_->keys.size() < fresh.size()) {
     state_->keys.resize(2 * fresh.size());
   }
-  probe_.glance(fresh, state_->keys.data());
+  for (std::size_t done = 0; done < fresh.size(); done += kStep) {
+    const std::size_t step = std::min(kStep, fresh.size() - done);
+    fetch_first(done + step + kStep);
+    probe_.glance(fresh.subspan(done, step), &state_->keys[done]);
+  }
+  state_->visited.take(fresh.size());
+  fetching_ -= fresh.size();
   measured_ += fresh.size();
   return fresh;
 }
@@ -38,7 +65,7 @@ Slot GraphWalk::descend(std::size_t level, Slot start, std::size_t start_level) 
   if (start_level <= level) {
     return start;
   }
-  state_->visited.reset(graph_.size());
+  forget_visits();
   request({&start, 1});
   measure();
   Seen best(start, state_->keys[0]);
@@ -58,12 +85,13 @@ void GraphWalk::start(Slot from, std::size_t level) {
   level_ = level;
   nearest_taken_ = kFar;
   state_->frontier.clear();
-  state_->visited.reset(graph_.size());
-  const std::array seeds{from, level == 0 ? graph_.root : kNoSlot};
-  request(seeds);
-  const std::span<const Slot> fresh = measure();
-  for (std::size_t i = 0; i < fresh.size(); ++i) {
-    state_->frontier.insert({fresh[i], state_->keys[i]}, fresh.size());
+  forget_visits();
+  request({&from, 1});
+  measure();
+  state_->frontier.insert({from, state_->keys[0]}, 1);
+  if (level == 0) {
+    // It leads to every item. Queued, it must compete with the neighbours of `from` to be expanded.
+    request({&graph_.root, 1});
   }
 }
 
@@ -106,7 +134,7 @@ Seen GraphWalk::window_limit(const Goal& goal, Seen limit) const {
 std::optional<std::span<const Slot>> GraphWalk::next_edges(Seen bound) {
   Seen* next = state_->frontier.next_unexpanded(bound);
   if (next == nullptr) {
-    if (spare_ == nullptr || state_->visited.pending() != 0) {
+    if (spare_ == nullptr || !state_->visited.pending().empty()) {
       return std::nullopt;
     }
     bound.mark_expanded();
@@ -117,6 +145,10 @@ std::optional<std::span<const Slot>> GraphWalk::next_edges(Seen bound) {
     spare_->note_expanded(*next);
   }
   next->mark_expanded();
+  // The edges of items that come back from aside were not fetched when they were admitted.
+  if (const Seen* later = state_->frontier.behind(next, 4); later && !later->expanded()) {
+    fetch_edges(later->slot());
+  }
   if (++expanded_ % kExpansionsPerPoll == 0) {
     poll(monitor_);
   }
@@ -125,15 +157,9 @@ std::optional<std::span<const Slot>> GraphWalk::next_edges(Seen bound) {
 
 void GraphWalk::admit(std::span<const Slot> fresh, const Goal& goal, Seen last_admitted) {
   Frontier& frontier = state_->frontier;
-  for (std::size_t i = 0; i < fresh.size(); ++i) {
-    const Seen item(fresh[i], state_->keys[i]);
-    if (item < last_admitted) {
-      const std::span<const Slot> edges = graph_.edges(item.slot(), level_);
-      prefetch(edges.data(), edges.size_bytes());
-      frontier.insert(item, goal.count);
-    } else {
-      frontier.put_aside(item);
-    }
+  for (const Seen item : frontier.sift(fresh, state_->keys.data(), last_admitted)) {
+    fetch_edges(item.slot());
+    frontier.insert(item, goal.count);
   }
 }
 
@@ -150,19 +176,20 @@ std::size_t GraphWalk::settle(std::size_t count, const Reach& reach) {
     if (reach.gamma > 0 && frontier.size() > goal.window + kWidestStretch) {
       return 0;
     }
-    // Late in a walk an item has few new neighbours. Gathering those of several lets their
-    // fetches from memory overlap.
-    while (state_->visited.pending() < kFewestAtOnce) {
+    while (state_->visited.pending().size() < kQueued) {
       const std::optional<std::span<const Slot>> edges = next_edges(bound);
       if (!edges) {
         break;
       }
       request(*edges);
     }
-    if (state_->visited.pending() == 0) {
+    const std::size_t queued = state_->visited.pending().size();
+    if (queued == 0) {
       return std::min(count, frontier.size());
     }
-    admit(measure(), goal, last_admitted);
+    const std::size_t due =
+        queued > kHeldBack ? std::max(kStep, (queued - kHeldBack) / kStep * kStep) : queued;
+    admit(measure(due), goal, last_admitted);
   }
 }
 

@@ -73,10 +73,14 @@ class GraphWalk {
   [[nodiscard]] std::span<const Slot> edges_to_follow(Slot slot);
   // The edges to measure next; nothing once all below `bound` is settled.
   [[nodiscard]] std::optional<std::span<const Slot>> next_edges(Seen bound);
-  // Marks those of `slots` that are new as pending, and starts to fetch their codes.
+  void forget_visits();
+  // Starts to fetch the codes of the first `count` items in the queue.
+  void fetch_first(std::size_t count);
+  void fetch_edges(Slot slot) const;
+  // Queues those of `slots` that are new.
   void request(std::span<const Slot> slots);
-  // Measures the pending items, into state_->keys, and returns them.
-  std::span<const Slot> measure();
+  // Takes up to `count` items from the queue, measures them into state_->keys, and returns them.
+  std::span<const Slot> measure(std::size_t count = SIZE_MAX);
 
   const LayeredGraph& graph_;
   const Probe& probe_;
@@ -85,6 +89,7 @@ class GraphWalk {
   SpareEdges* spare_ = nullptr;
   Lease<State> state_;
   std::size_t level_ = 0;
+  std::size_t fetching_ = 0;  // items at the head of the queue
   float nearest_taken_ = kFar;
   std::size_t measured_ = 0;
   std::size_t expanded_ = 0;

@@ -17,18 +17,18 @@ void RerankingStream::measure_drawn() {
   if (drawn_.empty()) {
     return;
   }
-  constexpr std::size_t kAhead = 2;
   const VectorStore& vectors = probe_.vectors();
+  const std::size_t ahead = std::clamp<std::size_t>(512 / vectors.dim, 2, 8);
   const Origin origin = probe_.origin();
   ready_.erase(ready_.begin(), ready_.begin() + static_cast<std::ptrdiff_t>(next_));
   next_ = 0;
   const auto old_size = static_cast<std::ptrdiff_t>(ready_.size());
-  for (std::size_t i = 0; i < drawn_.size() + kAhead; ++i) {
+  for (std::size_t i = 0; i < drawn_.size() + ahead; ++i) {
     if (i < drawn_.size()) {
       vectors.prefetch_row(drawn_[i]);
     }
-    if (i >= kAhead) {
-      ready_.push_back({drawn_[i - kAhead], vectors.distance(origin, drawn_[i - kAhead])});
+    if (i >= ahead) {
+      ready_.push_back({drawn_[i - ahead], vectors.distance(origin, drawn_[i - ahead])});
     }
     if (i % 4096 == 4095) {
       poll(query_.monitor);

@@ -2,7 +2,6 @@
 
 #include <cstdint>
 #include <span>
-#include <utility>
 #include <vector>
 
 #include "store/slot.h"
@@ -34,11 +33,12 @@ class Visited {
     }
     Slot* const first = members_.data() + count_;
     Slot* end = first;
+    std::uint64_t* const words = words_.data();
     for (const Slot slot : slots) {
       if (slot == kNoSlot) {
         break;
       }
-      std::uint64_t& word = words_[slot / 64];
+      std::uint64_t& word = words[slot / 64];
       const std::uint64_t bit = std::uint64_t{1} << (slot % 64);
       *end = slot;
       end += (word & bit) == 0 ? 1 : 0;
@@ -48,11 +48,11 @@ class Visited {
     return {first, end};
   }
 
-  // The slots added since the last take_pending.
-  [[nodiscard]] std::size_t pending() const { return count_ - taken_; }
-  std::span<const Slot> take_pending() {
-    return {members_.data() + std::exchange(taken_, count_), members_.data() + count_};
+  // The slots added and not yet taken, oldest first, until the next insert.
+  [[nodiscard]] std::span<const Slot> pending() const {
+    return {members_.data() + taken_, members_.data() + count_};
   }
+  void take(std::size_t count) { taken_ += count; }
 
  private:
   std::vector<std::uint64_t> words_;

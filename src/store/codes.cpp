@@ -36,6 +36,25 @@ Array<float> choose_centre(const VectorStore& vectors, std::span<const Slot> slo
   return centre;
 }
 
+// A short sketch saves too little to pay for its error. Nor are sketches of use where a few large
+// values in each vector take up their 16 levels, and leave the rest as noise. This looks only at
+// the items of the last centring, so an opened index decides as the saved one did.
+bool worth_sketching(const CodeStore& codes, const VectorStore& vectors) {
+  constexpr std::size_t kShortest = 256;
+  constexpr float kLargestErrorShare = 0.17F;  // of a code's length; embeddings have about 0.11
+  if (codes.stride < kShortest) {
+    return false;
+  }
+  std::vector<std::int8_t> nibbles(sketch_stride(codes.stride));
+  float excess = 0;
+  for (std::size_t slot = 0; slot < codes.centred_on; slot += 1 + codes.centred_on / 64) {
+    const CodeHeader sketch =
+        vectors.math->sketch(codes.code(static_cast<Slot>(slot)), vectors.dim, nibbles.data());
+    excess += sketch.error / std::sqrt(std::max(sketch.squared_norm, 1.0F)) - kLargestErrorShare;
+  }
+  return excess < 0;
+}
+
 }  // namespace
 
 CodeHeader CodeStore::encode(const VectorStore& vectors, Origin vector, std::int8_t* out) const {
@@ -93,9 +112,7 @@ void CodeStore::catch_up(const VectorStore& vectors, std::size_t threads, const 
 
 void CodeStore::derive_sketches(const VectorStore& vectors, std::size_t threads,
                                 const Monitor& monitor) {
-  // Below this a sketch saves too little to pay for its error.
-  constexpr std::size_t kShortestSketched = 256;
-  if (stride < kShortestSketched) {
+  if (sketches.empty() && !worth_sketching(*this, vectors)) {
     return;
   }
   const std::size_t first = sketch_headers.size();

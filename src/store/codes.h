@@ -42,11 +42,6 @@ struct CodeStore {
     prefetch(code(slot), stride);
   }
 
-  void prefetch_sketch(Slot slot) const {
-    __builtin_prefetch(&sketch_headers[slot]);
-    prefetch(&sketches[slot * sketch_stride(stride)], sketch_stride(stride));
-  }
-
   // Writes `stride` bytes.
   CodeHeader encode(const VectorStore& vectors, Origin vector, std::int8_t* out) const;
 

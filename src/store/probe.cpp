@@ -4,6 +4,7 @@
 #include <array>
 #include <bit>
 #include <cmath>
+#include <cstring>
 #include <memory>
 
 namespace unalike {
@@ -14,6 +15,58 @@ constexpr float kTrustedSquaredRatio = 25;
 // The same for a sketch's error. It is lower because sketches are long, so their errors average
 // out.
 constexpr float kTrustedSketchSquaredRatio = 2;
+
+// The inner loops of walks and of the solver take four items at a time.
+using Floats = float __attribute__((vector_size(16)));
+using Ints = std::int32_t __attribute__((vector_size(16)));
+
+// Four items, a lane each.
+struct Quartet {
+  Floats dot;  // of the decoded vectors
+  Floats squared_norm;
+  Floats error;
+};
+
+// What a probe's code is multiplied with: codes or sketches.
+struct Table {
+  decltype(Kernels::code_dots) dots;
+  CodeDots rows;
+  const CodeHeader* headers;
+  float excess = 0;  // in each dot product
+};
+
+// Calls use(i, slots i to i + 3) for 1 to 64 slots. Lanes past the last slot mean nothing.
+template <class Use>
+void for_each_quartet(const Table& table, float scale, std::span<const Slot> slots,
+                      const Use& use) {
+  const std::size_t count = slots.size();
+  std::array<std::int32_t, 64 + 4> dots;  // NOLINT(*-member-init): written before it is read
+  std::fill_n(&dots[count], 4, 0);
+  table.dots(table.rows, slots.data(), count, dots.data());
+  const auto header = [&](std::size_t i) {
+    return std::bit_cast<Floats>(table.headers[slots[std::min(i, count - 1)]]);
+  };
+  for (std::size_t i = 0; i < count; i += 4) {
+    const Floats ab_low = __builtin_shufflevector(header(i), header(i + 1), 0, 4, 1, 5);
+    const Floats cd_low = __builtin_shufflevector(header(i + 2), header(i + 3), 0, 4, 1, 5);
+    const Floats ab_high = __builtin_shufflevector(header(i), header(i + 1), 2, 6, 3, 7);
+    const Floats cd_high = __builtin_shufflevector(header(i + 2), header(i + 3), 2, 6, 3, 7);
+    const Floats raw =
+        __builtin_convertvector((Ints{dots[i], dots[i + 1], dots[i + 2], dots[i + 3]}), Floats);
+    const Floats scales = __builtin_shufflevector(ab_low, cd_low, 0, 1, 4, 5);
+    use(i, Quartet{scale * (raw - table.excess) * scales,
+                   __builtin_shufflevector(ab_low, cd_low, 2, 3, 6, 7),
+                   __builtin_shufflevector(ab_high, cd_high, 0, 1, 4, 5)});
+  }
+}
+
+// The union of the lanes.
+std::uint64_t merged(Ints bits) {
+  bits |= __builtin_shufflevector(bits, bits, 2, 3, 0, 1);
+  return static_cast<std::uint64_t>(bits[0] | bits[1]);
+}
+
+std::uint64_t first_bits(std::size_t count) { return ~std::uint64_t{0} >> (64 - count); }
 
 }  // namespace
 
@@ -50,44 +103,54 @@ void Probe::for_each_dot(std::span<const Slot> slots, const Use& use) const {
   }
 }
 
-void Probe::estimate(std::span<const Slot> slots, float* keys) const {
+template <bool kSketches>
+void Probe::approximate(std::span<const Slot> slots, float* keys) const {
   const CodeHeader own = header_;
   const bool ip = vectors_.metric == Metric::ip;
-  for_each_dot(slots, [&](std::size_t i, const CodeHeader& other, float dot) {
-    const float squared = own.squared_norm + other.squared_norm - 2 * dot;
-    const float error = own.error + other.error;
-    if (squared > kTrustedSquaredRatio * error * error) [[likely]] {
-      keys[i] = ip ? -dot : squared;
-    } else {
-      keys[i] = exact(slots[i]);
+  const Table table = kSketches ? Table{vectors_.math->sketch_dots,
+                                        {code_, own.sum, codes_.sketches.data(), codes_.stride},
+                                        codes_.sketch_headers.data(),
+                                        7.5F * static_cast<float>(own.sum)}
+                                : Table{vectors_.math->code_dots,
+                                        {code_, own.sum, codes_.codes.data(), codes_.stride},
+                                        codes_.headers.data()};
+  for (std::size_t first = 0; first < slots.size(); first += 64) {
+    const auto part = slots.subspan(first, std::min<std::size_t>(slots.size() - first, 64));
+    float* const out = keys + first;
+    std::uint64_t trusted = 0;
+    for_each_quartet(table, own.scale, part, [&](std::size_t i, const Quartet& other) {
+      const Floats squared = own.squared_norm + other.squared_norm - 2 * other.dot;
+      const Floats error = kSketches ? other.error : own.error + other.error;
+      const float ratio = kSketches ? kTrustedSketchSquaredRatio : kTrustedSquaredRatio;
+      trusted |= merged((squared > ratio * error * error) & Ints{1, 2, 4, 8}) << i;
+      const Floats key = ip ? -other.dot : squared;
+      if (i + 4 <= part.size()) {
+        std::memcpy(out + i, &key, sizeof key);
+      } else {
+        // Backwards, so that spare lanes are overwritten.
+        for (std::size_t lane = 3; lane-- > 0;) {
+          out[i + lane < part.size() ? i + lane : i] = key[lane];
+        }
+      }
+    });
+    const std::uint64_t coarse = ~trusted & first_bits(part.size());
+    for (std::uint64_t left = coarse; left != 0; left &= left - 1) {
+      const Slot slot = part[std::countr_zero(left)];
+      kSketches ? codes_.prefetch_code(slot) : vectors_.prefetch_row(slot);
     }
-  });
+    for (std::uint64_t left = coarse; left != 0; left &= left - 1) {
+      const int i = std::countr_zero(left);
+      out[i] = kSketches ? estimate(part[i]) : exact(part[i]);
+    }
+  }
+}
+
+void Probe::estimate(std::span<const Slot> slots, float* keys) const {
+  approximate<false>(slots, keys);
 }
 
 void Probe::glance(std::span<const Slot> slots, float* keys) const {
-  if (codes_.sketches.empty()) {
-    estimate(slots, keys);
-    return;
-  }
-  const CodeHeader own = header_;
-  const bool ip = vectors_.metric == Metric::ip;
-  const float middle = 7.5F * static_cast<float>(own.sum);
-  const CodeDots table{code_, own.sum, codes_.sketches.data(), codes_.stride};
-  std::array<std::int32_t, 64> dots;  // NOLINT(*-member-init): written before it is read
-  for (std::size_t first = 0; first < slots.size(); first += dots.size()) {
-    const std::size_t count = std::min(dots.size(), slots.size() - first);
-    vectors_.math->sketch_dots(table, &slots[first], count, dots.data());
-    for (std::size_t i = first; i < first + count; ++i) {
-      const CodeHeader& other = codes_.sketch_headers[slots[i]];
-      const float dot = own.scale * (static_cast<float>(dots[i - first]) - middle) * other.scale;
-      const float squared = own.squared_norm + other.squared_norm - 2 * dot;
-      if (squared > kTrustedSketchSquaredRatio * other.error * other.error) [[likely]] {
-        keys[i] = ip ? -dot : squared;
-      } else {
-        keys[i] = estimate(slots[i]);
-      }
-    }
-  }
+  codes_.sketches.empty() ? approximate<false>(slots, keys) : approximate<true>(slots, keys);
 }
 
 float Probe::likely_error(Slot slot, float key) const {
@@ -140,41 +203,21 @@ Probe::Verdicts Probe::compare(std::span<const Slot> slots, float limit) const {
     });
     return {below, not_above & ~below};
   }
-  // This is the solver's inner loop, so it takes four items at a time.
-  using Floats = float __attribute__((vector_size(16)));
-  using Ints = std::int32_t __attribute__((vector_size(16)));
-  const std::size_t count = slots.size();
-  std::array<std::int32_t, 64 + 4> dots;  // NOLINT(*-member-init): written before it is read
-  std::fill_n(&dots[count], 4, 0);
-  vectors_.math->code_dots({code_, header_.sum, codes_.codes.data(), codes_.stride}, slots.data(),
-                           count, dots.data());
-  const auto header = [&](std::size_t i) {
-    return std::bit_cast<Floats>(codes_.headers[slots[std::min(i, count - 1)]]);
-  };
+  const Table table{vectors_.math->code_dots,
+                    {code_, header_.sum, codes_.codes.data(), codes_.stride},
+                    codes_.headers.data()};
   const float radius = std::sqrt(limit);
-  for (std::size_t i = 0; i < count; i += 4) {
-    const Floats ab_low = __builtin_shufflevector(header(i), header(i + 1), 0, 4, 1, 5);
-    const Floats cd_low = __builtin_shufflevector(header(i + 2), header(i + 3), 0, 4, 1, 5);
-    const Floats ab_high = __builtin_shufflevector(header(i), header(i + 1), 2, 6, 3, 7);
-    const Floats cd_high = __builtin_shufflevector(header(i + 2), header(i + 3), 2, 6, 3, 7);
-    const Floats scales = __builtin_shufflevector(ab_low, cd_low, 0, 1, 4, 5);
-    const Floats squared_norms = __builtin_shufflevector(ab_low, cd_low, 2, 3, 6, 7);
-    const Floats errors = __builtin_shufflevector(ab_high, cd_high, 0, 1, 4, 5) + header_.error;
-    const Floats dot =
-        header_.scale *
-        __builtin_convertvector((Ints{dots[i], dots[i + 1], dots[i + 2], dots[i + 3]}), Floats) *
-        scales;
-    const Floats squared = header_.squared_norm + squared_norms - 2 * dot;
+  for_each_quartet(table, header_.scale, slots, [&](std::size_t i, const Quartet& other) {
+    const Floats squared = header_.squared_norm + other.squared_norm - 2 * other.dot;
+    const Floats errors = other.error + header_.error;
     const Floats inner = radius - errors;
     const Floats outer = radius + errors;
-    Ints bits = ((inner > 0) & (squared < inner * inner) & Ints{1, 2, 4, 8}) |
-                ((squared <= outer * outer) & Ints{16, 32, 64, 128});
-    bits |= __builtin_shufflevector(bits, bits, 2, 3, 0, 1);
-    const auto both = static_cast<std::uint64_t>(bits[0] | bits[1]);
+    const std::uint64_t both = merged(((inner > 0) & (squared < inner * inner) & Ints{1, 2, 4, 8}) |
+                                      ((squared <= outer * outer) & Ints{16, 32, 64, 128}));
     below |= (both & 15) << i;
     not_above |= (both >> 4) << i;
-  }
-  const std::uint64_t asked = ~std::uint64_t{0} >> (64 - count);
+  });
+  const std::uint64_t asked = first_bits(slots.size());
   return {below & asked, not_above & ~below & asked};
 }
 

@@ -32,8 +32,15 @@ class Probe {
   }
   // Cheaper estimates, on sketches where the store has them and they are fine enough.
   void glance(std::span<const Slot> slots, float* keys) const;
-  void prefetch_glance(Slot slot) const {
-    codes_.sketches.empty() ? codes_.prefetch_code(slot) : codes_.prefetch_sketch(slot);
+  void prefetch_glance(std::span<const Slot> slots) const {
+    const bool sketched = !codes_.sketches.empty();
+    const CodeHeader* headers = (sketched ? codes_.sketch_headers : codes_.headers).data();
+    const std::int8_t* rows = (sketched ? codes_.sketches : codes_.codes).data();
+    const std::size_t stride = sketched ? sketch_stride(codes_.stride) : codes_.stride;
+    for (const Slot slot : slots) {
+      __builtin_prefetch(headers + slot);
+      unalike::prefetch(rows + slot * stride, stride);
+    }
   }
   // A margin that the error of a glance or an estimate seldom exceeds.
   [[nodiscard]] float likely_error(Slot slot, float key) const;
@@ -61,6 +68,8 @@ class Probe {
 
  private:
   [[nodiscard]] float dot_error(const CodeHeader& other) const;
+  template <bool kSketches>
+  void approximate(std::span<const Slot> slots, float* keys) const;
   template <class Use>
   void for_each_dot(std::span<const Slot> slots, const Use& use) const;
 
