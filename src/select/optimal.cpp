@@ -4,6 +4,7 @@
 #include <limits>
 
 #include "select/greedy.h"
+#include "select/solver/core.h"
 #include "select/solver/exact_search.h"
 #include "select/solver/local_search.h"
 
@@ -22,7 +23,8 @@ class Solver {
         pool_(feed, std::move(start.seen)),
         best_(pool_, k, std::move(start.chosen)),
         exact_(pool_, best_),
-        local_(pool_, best_) {
+        local_(pool_, best_),
+        core_(feed, pool_, best_) {
     exact_.restart();
   }
 
@@ -32,9 +34,14 @@ class Solver {
     for (double turn = kFirstTurn; !solved && pool_.work() < budget;) {
       // A proof looks at most pairs of the pool, so it gets little until turns are long enough.
       const auto size = static_cast<double>(pool_.size());
-      solved = exact_.run(deadline(size * size > 10 * turn ? turn / 10 : turn));
+      if (size * size < 100 * turn || best_.uses_wildcards()) {
+        solved = exact_.run(deadline(size * size > 10 * turn ? turn / 10 : turn));
+      }
       if (!solved && !best_.uses_wildcards() && pool_.work() < budget) {
-        local_.run(deadline(std::min(2 * turn, kLongestAnnealing + turn / 4)));
+        const double until = deadline(std::min(2 * turn, kLongestAnnealing + turn / 4));
+        if (!core_.anneal(until - pool_.work())) {
+          local_.run(until);
+        }
         turn *= 2;
       }
       if (best_.uses_wildcards() && pool_.work() < budget) {
@@ -85,6 +92,7 @@ class Solver {
   Incumbent best_;
   ExactSearch exact_;
   LocalSearch local_;
+  Core core_;
   double earlier_bound_ = -std::numeric_limits<double>::infinity();  // from smaller pools
 };
 

@@ -120,6 +120,35 @@ class VectorConflicts final : public ConflictTest {
     return reach > 0 && key > 0 ? distance_of_key(vectors_.metric, key) : -kFar;
   }
 
+  // The distance to the query, less a multiple of that to the items' middle. Both are Euclidean.
+  [[nodiscard]] std::vector<float> crowding(std::span<const Candidate> items) const override {
+    constexpr std::size_t kSample = 64;
+    constexpr float kRimWeight = 1.5F;
+    if (vectors_.metric == Metric::ip) {
+      return {};
+    }
+    std::vector<float> middle(vectors_.dim);
+    for (std::size_t i = 0; i < kSample; ++i) {
+      const Origin item = vectors_.origin(items[i * items.size() / kSample].slot);
+      for (std::size_t j = 0; j < middle.size(); ++j) {
+        middle[j] += item.values[j] * (item.factor / kSample);
+      }
+    }
+    if (vectors_.metric == Metric::cosine &&
+        vectors_.math->dot(middle.data(), middle.data(), middle.size()) < 1e-6F) {
+      return {};  // the middle has no direction
+    }
+    std::vector<Slot> slots(items.size());
+    std::ranges::transform(items, slots.begin(), &Candidate::slot);
+    std::vector<float> scores = keys_from(middle.data(), slots);
+    const auto root = [](float key) { return std::sqrt(std::max(key, 0.0F)); };
+    for (std::size_t i = 0; i < items.size(); ++i) {
+      scores[i] =
+          root(key_of_distance(vectors_.metric, items[i].distance)) - kRimWeight * root(scores[i]);
+    }
+    return scores;
+  }
+
   // Codes that lie together in memory, and are finer because their centre is near them.
   [[nodiscard]] std::unique_ptr<ConflictTest> gathered(std::span<const Slot> slots) const override {
     auto codes = std::make_unique<const CodeStore>(CodeStore::of(vectors_, slots));
@@ -132,6 +161,21 @@ class VectorConflicts final : public ConflictTest {
  private:
   [[nodiscard]] Slot slot_of(Slot item) const {
     return gathered_slots_.empty() ? item : gathered_slots_[item];
+  }
+
+  [[nodiscard]] std::vector<float> keys_from(const float* point,
+                                             std::span<const Slot> slots) const {
+    std::vector<float> keys(slots.size());
+    if (probe_.codes().size() != 0) {
+      Probe probe(vectors_, probe_.codes());
+      probe.aim(point);
+      probe.estimate(slots, keys.data());
+    } else {
+      const Origin from = vectors_.origin(point);
+      std::ranges::transform(slots, keys.begin(),
+                             [&](Slot slot) { return vectors_.key(from, slot); });
+    }
+    return keys;
   }
 
   [[nodiscard]] bool conflict_in_full(Slot a, Slot b) const {

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <memory>
 #include <span>
+#include <vector>
 
 #include "store/contents.h"
 #include "unalike/rules.h"
@@ -23,6 +24,12 @@ class ConflictTest {
   // An item at `distance` from the query surely conflicts with every item that is nearer to the
   // query than this, by the triangle inequality.
   [[nodiscard]] virtual float sure_within(float /*distance*/) const { return -kFar; }
+
+  // A guess for each of a query's candidates, which is low for those that are near the query yet
+  // conflict with few of the others. Empty if the rule has no such guess.
+  [[nodiscard]] virtual std::vector<float> crowding(std::span<const Candidate> /*items*/) const {
+    return {};
+  }
 
   // The same test for only these items, which it knows by their places in `slots`. It takes about
   // the time of twenty pairs an item to make, and is then faster. Null if it would not be.

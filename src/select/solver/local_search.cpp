@@ -8,7 +8,7 @@ namespace unalike {
 namespace {
 
 // The starting temperature, as a share of the distance between the nearest and the last item.
-constexpr double kHeat = 0.08;
+constexpr double kHeat = 0.16;
 // A move is not expected to let in more items than this.
 constexpr double kMostRefills = 4;
 
@@ -143,9 +143,7 @@ void LocalSearch::count_blocker(std::size_t word, Word blocked) {
 void LocalSearch::adopt_trial() {
   current_ = trial_;
   best_.offer(current_, sum(current_));
-  // Better sets seldom reach much deeper than this one.
-  open_below(current_.size() < best_.k() ? pool_.size()
-                                         : current_.back() + current_.back() / 8 + 64);
+  open_below(current_.size() < best_.k() ? pool_.size() : promising_depth(current_.back()));
   const std::size_t words = open_.size();
   once_.assign(words, 0);
   twice_.assign(words, 0);

@@ -7,11 +7,15 @@
 
 namespace unalike {
 
+// Better sets seldom reach much deeper than one whose farthest item stands at `last`.
+inline std::size_t promising_depth(Position last) { return last + last / 8 + 64; }
+
 // Simulated annealing on the relaxed problem. A move forces in an item that only one or two chosen
 // items block, drops those, and refills greedily. It is seeded, so answers repeat.
 class LocalSearch {
  public:
-  LocalSearch(Pool& pool, Incumbent& incumbent) : pool_(pool), best_(incumbent) {}
+  LocalSearch(Pool& pool, Incumbent& incumbent, std::uint64_t seed = 0)
+      : pool_(pool), best_(incumbent), random_(seed) {}
 
   // Fills up `set` greedily from the pool, and offers the result.
   void complete(std::span<const Candidate> set);
@@ -37,7 +41,7 @@ class LocalSearch {
 
   Pool& pool_;
   Incumbent& best_;
-  Random random_{0};
+  Random random_;
   std::vector<Position> current_;
   std::vector<Position> trial_;
   std::vector<Word> free_;

@@ -12,6 +12,7 @@ namespace {
 // Costs, relative to one pair distance.
 constexpr double kCandidateCost = 60;
 constexpr double kGatherCost = 16;
+constexpr double kCrowdingCost = 2;
 constexpr double kTestCallCost = 6;
 constexpr double kBranchCost = 8;
 constexpr double kWordCost = 0.4;
@@ -134,6 +135,15 @@ void Pool::resize_rows(std::size_t unmoved) {
       start_row(item, row);
     }
   }
+}
+
+std::vector<float> Pool::crowding() {
+  if (tests_.size() != 1 || !groups_.empty()) {
+    return {};
+  }
+  std::vector<float> scores = tests_[0]->crowding(items_);
+  charge(kCrowdingCost * static_cast<double>(scores.size()));
+  return scores;
 }
 
 void Pool::gather() {

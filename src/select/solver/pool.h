@@ -60,6 +60,9 @@ class Pool {
   // What is known of the item's conflicts, until a row is next asked for.
   const Cell* row(Position item) { return rows_[item] != nullptr ? rows_[item] : new_row(item); }
 
+  // ConflictTest::crowding of each position. Empty unless one rule alone decides.
+  [[nodiscard]] std::vector<float> crowding();
+
   [[nodiscard]] std::span<const Group> groups() const { return groups_; }
   [[nodiscard]] std::span<const std::uint32_t> groups_of(Position item) const {
     if (groups_.empty()) {
@@ -72,9 +75,9 @@ class Pool {
   [[nodiscard]] double work() const { return work_; }
   // Counts one branch that touched so many words.
   void charge_branch(std::size_t words);
+  void charge(double work);
 
  private:
-  void charge(double work);
   Cell* new_row(Position item);
   void start_row(Position item, Cell* row) const;
   Cell* allocate_row();

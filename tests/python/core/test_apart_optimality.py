@@ -95,3 +95,22 @@ def test_greedy_takes_the_nearest_item_that_fits(metric):
         problem = clumped_problem(metric, seed, count=200, k=10)
         result = searcher(problem)(replace(problem.rules[0], method="greedy"))
         assert result.ids.tolist() == problem.greedy()
+
+
+@pytest.mark.parametrize("metric", ["l2", "cosine"])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_clump_of_thousands_gives_a_valid_set_that_beats_greedy(metric, seed):
+    rng = np.random.default_rng(seed)
+    vectors = (10 + rng.normal(size=(4001, 16))).astype(np.float32)
+    limit = {"l2": 6.0, "cosine": 0.0105}[metric]
+    problem = Problem(metric, vectors[1:], vectors[0], 10, [ua.Apart(min_distance=limit)])
+    search = searcher(problem)
+    greedy = search(replace(problem.rules[0], method="greedy"))
+    assert greedy.stats.candidates > 500
+    thorough = search(budget=3e6)
+    given = ua.diversify(problem.query, problem.vectors, metric=metric, diversity=problem.rules)
+    for result in (search(), given):
+        total = problem.check_valid(result)
+        assert len(result) == 10
+        assert total < 0.99 * problem.check_valid(greedy)
+        assert total - result.gap <= problem.check_valid(thorough) + problem.tolerance

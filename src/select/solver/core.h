@@ -1,0 +1,31 @@
+#pragma once
+
+#include <vector>
+
+#include "select/solver/incumbent.h"
+
+namespace unalike {
+
+// In a clump of thousands, good sets lie on its rim: near the query, yet far from the items in its
+// middle. Annealing on those few, as a pool of their own, tests fewer pairs and scans shorter rows.
+// The core only finds sets; proofs stay with the whole pool.
+class Core {
+ public:
+  Core(Feed& feed, Pool& pool, Incumbent& incumbent) : feed_(feed), pool_(pool), best_(incumbent) {}
+
+  // Does about `work` of annealing. Returns false, with none done, if the core would be most of the
+  // pool or the rules give no way to choose it.
+  bool anneal(double work);
+
+ private:
+  [[nodiscard]] std::vector<Candidate> members(std::size_t count, std::size_t end) const;
+  void offer(std::span<const Candidate> set);
+
+  Feed& feed_;
+  Pool& pool_;
+  Incumbent& best_;
+  std::vector<float> crowding_;  // of each position; stale once the pool has grown
+  std::uint64_t runs_ = 0;
+};
+
+}  // namespace unalike
