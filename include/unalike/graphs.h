@@ -13,15 +13,15 @@ namespace unalike {
 // "Efficient and robust approximate nearest neighbor search using Hierarchical Navigable Small
 // World graphs" (Malkov and Yashunin). Takes live updates.
 struct Hnsw {
-  std::size_t degree = 32;      // edges an item in the bottom layer, at most (twice the paper's M)
-  std::size_t build_beam = 80;  // candidates weighed for each new item
+  std::size_t degree = 32;       // edges an item in the bottom layer, at most (twice the paper's M)
+  std::size_t build_beam = 128;  // candidates weighed for each new item
 };
 
 // One layer with longer edges. With `groups`, each item keeps edges into several groups of that
 // attribute, which speeds up PerGroup on it. Takes live updates.
 struct Vamana {
   std::size_t degree = 32;
-  std::size_t build_beam = 80;
+  std::size_t build_beam = 128;
   double alpha = 1.2;  // an edge is blocked by a neighbour that is alpha times nearer to its end
   std::optional<std::string> groups = {};
   std::size_t blockers = 4;  // the different groups that it takes to block an edge
