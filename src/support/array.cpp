@@ -1,6 +1,7 @@
 #include "support/array.h"
 
 #include <sys/mman.h>
+#include <unistd.h>
 
 #include <new>
 
@@ -25,6 +26,14 @@ std::shared_ptr<void> allocate_block(std::size_t bytes) {
   madvise(start, bytes, MADV_HUGEPAGE);  // only advice: a refusal costs speed alone
 #endif
   return {start, [mapping, reserved](void* /*block*/) { munmap(mapping, reserved); }};
+}
+
+void release_pages(void* start, std::size_t bytes) {
+  constexpr std::size_t kWorthACall = std::size_t{32} << 10;
+  const auto page = static_cast<std::size_t>(sysconf(_SC_PAGESIZE));
+  if (bytes >= kWorthACall && std::align(page, page, start, bytes) != nullptr) {
+    madvise(start, bytes / page * page, MADV_DONTNEED);
+  }
 }
 
 }  // namespace unalike

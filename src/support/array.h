@@ -16,6 +16,9 @@ inline constexpr std::size_t kCacheLine = 64;
 // until they are written.
 [[nodiscard]] std::shared_ptr<void> allocate_block(std::size_t bytes);
 
+// Takes the whole pages of a block's unused part out of memory. A recycled block has them in.
+void release_pages(void* start, std::size_t bytes);
+
 inline void prefetch(const void* start, std::size_t bytes) {
   for (std::size_t offset = 0; offset < bytes; offset += kCacheLine) {
     __builtin_prefetch(static_cast<const char*>(start) + offset);
@@ -72,6 +75,9 @@ class Array {
     data_ = std::copy_n(data_, size_, static_cast<T*>(block.get())) - size_;
     owner_ = std::move(block);
     capacity_ = capacity;
+    if (size_ != 0) {
+      release_pages(data_ + size_, (capacity - size_) * sizeof(T));
+    }
   }
   // Only for elements that no other copy can see.
   [[nodiscard]] T* mutable_data() { return data_; }
