@@ -95,6 +95,9 @@ Contents read_index(SectionReader& file, const IndexOptions& options) {
   require_sound_vectors(contents.vectors, contents.slots());
   restore_codes(contents.codes, options.dim, contents.slots());
   contents.codes.derive_sketches(contents.vectors, options.threads, {});
+  if (const auto mapping = file.mapping(); mapping && !contents.codes.sketches.empty()) {
+    mapping->release(bytes_of(contents.codes.codes.span()));  // walks read the sketches instead
+  }
   require_sound_graph(contents);
   return contents;
 }

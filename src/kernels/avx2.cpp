@@ -119,8 +119,9 @@ UNALIKE_AVX2 CodeHeader sketch(const std::int8_t* code, std::size_t dim, std::in
 }  // namespace
 }  // namespace avx2
 
-const Kernels kAvx2Kernels{"avx2",       avx2::reduce<true>, avx2::reduce<false>, avx2::table_dots<false>,
-                           avx2::encode, avx2::table_dots<true>,  avx2::sketch};
+const Kernels kAvx2Kernels{
+    "avx2",       avx2::reduce<true>,     avx2::reduce<false>, avx2::table_dots<false>,
+    avx2::encode, avx2::table_dots<true>, avx2::sketch};
 
 }  // namespace unalike
 

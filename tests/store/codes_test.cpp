@@ -86,5 +86,22 @@ TEST(Codes, EstimatesAreCloseBesideAHugeVector) {
   }
 }
 
+TEST(Codes, SpikyVectorsGetNoSketches) {
+  constexpr std::size_t kDim = 256;
+  for (const bool spiky : {false, true}) {
+    Random random(3);
+    std::vector<float> values = random_values(kRows * kDim, random);
+    for (std::size_t row = 0; spiky && row < kRows; ++row) {
+      values[row * kDim + row] = 20;
+    }
+    VectorStore vectors;
+    vectors.dim = kDim;
+    vectors.append({values, kDim});
+    CodeStore codes;
+    codes.catch_up(vectors, 1, {});
+    EXPECT_EQ(codes.sketches.empty(), spiky);
+  }
+}
+
 }  // namespace
 }  // namespace unalike::test
