@@ -12,7 +12,7 @@ from bench.arrays import Floats, Ids, Metric
 from bench.datasets import Dataset
 
 QUERIES = 200
-BUDGET = 50_000_000
+BUDGET = 500_000_000
 QUICK_QUERIES = 50
 QUICK_BUDGET = 5_000_000
 

@@ -16,7 +16,7 @@ from bench.tables import SHARE, duration, grouped, judged, table
 
 K = 10
 # Budget and beam width.
-STEPS = ((1_000, 32), (10_000, 64), (100_000, 128), (1_000_000, 256), (10_000_000, 512))
+STEPS = ((10**3, 32), (10**4, 64), (10**5, 128), (10**6, 256), (10**7, 512), (10**8, 512))
 CURVE = [f"budget {budget:,}, beam {width}" for budget, width in STEPS]
 PDS = "PDS"
 DIV_A_STAR = "div-A*"

@@ -38,7 +38,7 @@ class Solver {
         solved = exact_.run(deadline(size * size > 10 * turn ? turn / 10 : turn));
       }
       if (!solved && !best_.uses_wildcards() && pool_.work() < budget) {
-        const double until = deadline(std::min(2 * turn, kLongestAnnealing + turn / 4));
+        const double until = deadline(std::min(2 * turn, kLongestAnnealing + turn / 2));
         if (!core_.anneal(until - pool_.work())) {
           local_.run(until);
         }

@@ -7,22 +7,31 @@
 
 namespace unalike {
 
-// The least crowded `count` of the first `end` positions, and the best sets so far.
+// About the least crowded `count` of the first `end` positions, and the best sets so far.
 std::vector<Candidate> Core::members(std::size_t count, std::size_t end) const {
-  std::vector<Candidate> ranked;
-  ranked.reserve(end);
+  const std::size_t step = 1 + count / 128;
+  std::vector<float> sample;
+  for (std::size_t position = 0; position < end; position += step) {
+    sample.push_back(crowding_[position]);
+  }
+  const auto limit = sample.begin() + static_cast<std::ptrdiff_t>(count / step);
+  std::ranges::nth_element(sample, limit);
+  std::vector<Word> kept(pool_.words());
   for (Position position = 0; position < end; ++position) {
-    ranked.push_back({position, crowding_[position]});
+    kept[position / 64] |= crowding_[position] <= *limit ? bit_of(position) : 0;
   }
-  std::nth_element(ranked.begin(), ranked.begin() + static_cast<std::ptrdiff_t>(count),
-                   ranked.end());
-  std::vector<Candidate> items = best_.real();
-  items.insert(items.end(), best_.relaxed().begin(), best_.relaxed().end());
-  for (const Candidate& entry : std::span(ranked).first(count)) {
-    items.push_back(pool_[entry.slot]);
+  for (const auto* set : {&best_.real(), &best_.relaxed()}) {
+    for (const Candidate& item : *set) {
+      const Position position = pool_.position_of(item);
+      kept[position / 64] |= bit_of(position);
+    }
   }
-  std::sort(items.begin(), items.end());
-  items.erase(std::ranges::unique(items, {}, &Candidate::slot).begin(), items.end());
+  std::vector<Candidate> items;
+  for (std::size_t word = 0; word < kept.size(); ++word) {
+    for (Word left = kept[word]; left != 0; left &= left - 1) {
+      items.push_back(pool_[lowest(left, word)]);
+    }
+  }
   return items;
 }
 
@@ -41,8 +50,9 @@ bool Core::anneal(double work) {
   }
   const Position last = pool_.position_of(*std::max_element(relaxed.begin(), relaxed.end()));
   const std::size_t end = std::min(pool_.size(), promising_depth(last));
-  // About as many as the work can test in pairs.
-  const std::size_t count = static_cast<std::size_t>(std::sqrt(work)) + end / 10;
+  // For ten items, about as many as the work can test in pairs. Larger sets need more choice.
+  const double by_work = std::sqrt(work * static_cast<double>(best_.k()) / 10);
+  const std::size_t count = static_cast<std::size_t>(by_work) + end / 10;
   if (3 * count >= 2 * end) {
     return false;
   }
