@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <numeric>
 #include <utility>
 
 #include "support/parallel.h"
@@ -10,32 +11,44 @@ namespace unalike {
 
 CodeScan::CodeScan(const Query& query, const Probe& probe,
                    const std::function<bool(Slot)>& wanted) {
+  constexpr std::size_t kBlock = 4096;
   const std::size_t slots = query.contents.slots();
-  const bool everything = !wanted && query.admission.admits_all();
-  unsorted_.reserve(query.admission.filter ? 0 : slots);
-  std::array<Slot, 16> block{};
-  std::array<Slot, 16> ahead{};  // its codes are on their way while `block` is measured
-  std::array<float, 16> keys{};
-  std::size_t size = 0;
-  for (Slot slot = 0; slot < slots || size != 0;) {
-    std::size_t coming = 0;
-    for (; slot < slots && coming < ahead.size(); ++slot) {
-      if (slot % 65'536 == 0) {
-        poll(query.monitor);
-      }
-      if (everything || (query.admission.admits(slot) && (!wanted || wanted(slot)))) {
-        probe.prefetch(slot);
-        ahead[coming++] = slot;
-      }
+  const Admission& admission = query.admission;
+  const std::optional<BoundFilter> filter =
+      admission.filter ? std::optional(admission.filter->tabulated()) : std::nullopt;
+  unsorted_.reserve(filter ? 0 : slots);
+  std::vector<Slot> block;
+  for (std::size_t first = 0; first < slots; first += kBlock) {
+    poll(query.monitor);
+    block.resize(std::min(kBlock, slots - first));
+    std::iota(block.begin(), block.end(), static_cast<Slot>(first));
+    if (filter) {
+      filter->sift(block);
     }
-    probe.lower_bounds({block.data(), size}, keys.data());
-    for (std::size_t i = 0; i < size; ++i) {
-      unsorted_.emplace_back(block[i], keys[i]);
+    if (wanted || !admission.admits_all()) {
+      std::erase_if(block, [&](Slot slot) {
+        return !admission.available(slot) || (wanted && !wanted(slot));
+      });
     }
-    block = ahead;
-    size = coming;
+    measure(probe, block);
   }
   query.stats.distances += unsorted_.size();
+}
+
+// The codes of one step are on their way while those of the step before are measured.
+void CodeScan::measure(const Probe& probe, std::span<const Slot> slots) {
+  std::array<float, 16> keys{};
+  std::size_t fetched = 0;
+  for (std::size_t done = 0; done < slots.size(); done += keys.size()) {
+    for (; fetched < std::min(slots.size(), done + 2 * keys.size()); ++fetched) {
+      probe.prefetch(slots[fetched]);
+    }
+    const auto step = slots.subspan(done, std::min(keys.size(), slots.size() - done));
+    probe.lower_bounds(step, keys.data());
+    for (std::size_t i = 0; i < step.size(); ++i) {
+      unsorted_.emplace_back(step[i], keys[i]);
+    }
+  }
 }
 
 void CodeScan::sort_batch() {

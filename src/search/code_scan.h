@@ -33,6 +33,7 @@ class CodeScan {
  private:
   static constexpr std::size_t kFirstBatch = 256;
 
+  void measure(const Probe& probe, std::span<const Slot> slots);
   void sort_batch();
 
   std::vector<Seen> unsorted_;

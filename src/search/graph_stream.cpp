@@ -19,6 +19,7 @@ double walk_cost_per_item(const CodeStore& codes) {
 double scan_cost_per_item(const CodeStore& codes) {
   return 2 + 1.2 * static_cast<double>(codes.stride) / kCacheLine;
 }
+constexpr double kQuickSiftCost = 0.4;
 constexpr double kMeasuredPerTaken = 8;
 
 }  // namespace
@@ -84,7 +85,11 @@ bool GraphStream::scan_is_cheaper(std::size_t count) {
     passing += asked.admission.admits(slot) && has_room(slot) ? 1 : 0;
   }
   const double share = std::min(1.0, passing / sampled);
-  const double scan = slots * (1 + share * scan_cost_per_item(asked.contents.codes));
+  const std::optional<BoundFilter>& filter = asked.admission.filter;
+  // Groups are tested one by one, whatever the filter.
+  const bool quick = filter && full_groups() == nullptr && filter->sifts_quickly();
+  const double scan =
+      slots * ((quick ? kQuickSiftCost : 1) + share * scan_cost_per_item(asked.contents.codes));
   const double ahead = per_item * kMeasuredPerTaken * static_cast<double>(count) / share;
   // A walk that has gone deep may go on as long again, whatever the sample says.
   return std::max(ahead, 2 * spent) > scan;

@@ -18,8 +18,11 @@ struct Admission {
 
   [[nodiscard]] bool admits_all() const { return removed->count == 0 && !filter && barred.empty(); }
   [[nodiscard]] bool admits(Slot slot) const {
-    return !removed->contains(slot) && (!filter || filter->passes(slot)) &&
-           !std::ranges::binary_search(barred, slot);
+    return available(slot) && (!filter || filter->passes(slot));
+  }
+  // Leaves the filter out.
+  [[nodiscard]] bool available(Slot slot) const {
+    return !removed->contains(slot) && !std::ranges::binary_search(barred, slot);
   }
 };
 

@@ -13,6 +13,12 @@ using Op = Filter::Op;
 
 bool is_range(Op op) { return op == Op::lt || op == Op::lte || op == Op::gt || op == Op::gte; }
 
+bool is_negated(Op op) { return op == Op::ne || op == Op::nin; }
+
+bool has_few_values(const Column& column) {
+  return column.single_valued() && column.dictionary.size() <= column.size() / 4;
+}
+
 std::string describe_condition(const Filter& filter) {
   constexpr std::array kNames{"$eq", "$ne", "$lt", "$lte", "$gt", "$gte", "$in", "$nin"};
   return concat("the filter's ", kNames.at(static_cast<std::size_t>(filter.op)), " on '",
@@ -40,7 +46,7 @@ void validate_operand(const Filter& filter, const Column& column, const Value& v
 }  // namespace
 
 BoundFilter::BoundFilter(const Filter& filter, const AttributeTable& table)
-    : root_(bind(filter, table, 0)) {}
+    : rows_(table.rows), root_(bind(filter, table, 0)) {}
 
 BoundFilter::Condition BoundFilter::bind(const Filter& filter, const AttributeTable& table,
                                          std::size_t depth) {
@@ -95,9 +101,65 @@ bool BoundFilter::passes(const Condition& condition, Slot slot) {
     return condition.op == Op::all_of ? std::ranges::all_of(condition.children, child_passes)
                                       : std::ranges::any_of(condition.children, child_passes);
   }
+  if (!condition.verdicts.empty()) {
+    return condition.verdicts[condition.column->labels[slot] + 1] != 0;
+  }
   const bool found = std::ranges::any_of(condition.column->labels_of(slot),
                                          [&](Label label) { return matches(condition, label); });
-  return found != (condition.op == Op::ne || condition.op == Op::nin);
+  return found != is_negated(condition.op);
+}
+
+// `room` bounds the verdicts of all conditions together.
+void BoundFilter::tabulate(Condition& condition, std::size_t& room) {
+  static_assert(kNoLabel + 1 == 0);
+  for (Condition& child : condition.children) {
+    tabulate(child, room);
+  }
+  const Column* column = condition.column;
+  if (column == nullptr || !has_few_values(*column) || column->dictionary.size() > room) {
+    return;
+  }
+  room -= column->dictionary.size();
+  const bool negated = is_negated(condition.op);
+  condition.verdicts.assign(column->dictionary.size() + 1, negated ? 1 : 0);
+  for (Label label = 0; label < column->dictionary.size(); ++label) {
+    condition.verdicts[label + 1] = matches(condition, label) != negated ? 1 : 0;
+  }
+}
+
+BoundFilter BoundFilter::tabulated() const {
+  BoundFilter copy = *this;
+  std::size_t room = rows_;
+  tabulate(copy.root_, room);
+  return copy;
+}
+
+void BoundFilter::sift(const Condition& condition, std::vector<Slot>& slots) {
+  if (condition.op == Op::all_of) {
+    for (const Condition& child : condition.children) {
+      sift(child, slots);
+    }
+  } else if (condition.verdicts.empty()) {
+    std::erase_if(slots, [&](Slot slot) { return !passes(condition, slot); });
+  } else {
+    const Label* labels = condition.column->labels.data();
+    const std::uint8_t* verdicts = condition.verdicts.data();
+    Slot* end = slots.data();
+    for (const Slot slot : slots) {  // without branches
+      *end = slot;
+      end += verdicts[labels[slot] + 1];
+    }
+    slots.resize(end - slots.data());
+  }
+}
+
+bool BoundFilter::sifts_quickly(const Condition& condition) {
+  if (condition.column != nullptr) {
+    return has_few_values(*condition.column);
+  }
+  return condition.op == Op::all_of &&
+         std::ranges::all_of(condition.children,
+                             [](const Condition& child) { return sifts_quickly(child); });
 }
 
 }  // namespace unalike

@@ -52,8 +52,12 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     table.append(columns, rows);
     const Filter filter = any_filter(input, columns, 0);
     const BoundFilter bound(filter, table);
+    const BoundFilter tabulated = bound.tabulated();
     for (Slot row = 0; row < rows; ++row) {
       expect(bound.passes(row) == row_passes(filter, columns, row), "a filter means what it says");
+      std::vector<Slot> sifted{row};
+      tabulated.sift(sifted);
+      expect(sifted.empty() != bound.passes(row), "a tabulated filter means the same");
     }
   } catch (const std::invalid_argument&) {  // NOLINT(bugprone-empty-catch)
   }

@@ -54,7 +54,13 @@ TEST(Columns, BadValuesAreRefused) {
 }
 
 TEST(Filters, EveryComparisonWithEveryValueMeansWhatItSays) {
-  const Attributes columns = awkward_columns();
+  Attributes columns = awkward_columns();
+  for (auto& [name, column] : columns) {  // repeated, so that the values count as few
+    const auto once = column;
+    for (int copy = 0; copy < 4; ++copy) {
+      column.insert(column.end(), once.begin(), once.end());
+    }
+  }
   const AttributeTable table = table_of(columns);
   std::vector<Filter> filters;
   for (const char* name : {"number", "word", "tags", "flag"}) {
@@ -76,9 +82,15 @@ TEST(Filters, EveryComparisonWithEveryValueMeansWhatItSays) {
   }
   for (std::size_t i = 0; i < filters.size(); ++i) {
     const BoundFilter bound(filters[i], table);
+    std::vector<Slot> sifted;
     for (Slot row = 0; row < table.rows; ++row) {
       ASSERT_EQ(bound.passes(row), row_passes(filters[i], columns, row)) << i << ", row " << row;
+      sifted.push_back(row);
     }
+    std::vector<Slot> passing = sifted;
+    std::erase_if(passing, [&](Slot row) { return !row_passes(filters[i], columns, row); });
+    bound.tabulated().sift(sifted);
+    ASSERT_EQ(sifted, passing) << i;
   }
 }
 
