@@ -56,7 +56,7 @@ void Writer::append(Contents& contents, const Batch& batch, const Ids& ids,
   }
   contents.ids.append(ids);
   contents.attributes.append(batch.attributes, count);
-  contents.vectors.append(batch.vectors);
+  contents.vectors.append(batch.vectors, contents.options.threads);
   contents.codes.catch_up(contents.vectors, contents.options.threads, monitor);
   link(contents, monitor);
 }

@@ -1,6 +1,7 @@
 #include "store/vectors.h"
 
 #include "kernels/reference.h"
+#include "support/parallel.h"
 #include "support/text.h"
 #include "unalike/limits.h"
 
@@ -54,14 +55,19 @@ void validate_vectors(VectorsView vectors, std::size_t dim, Metric metric, std::
   }
 }
 
-void VectorStore::append(VectorsView vectors) {
-  added.append(vectors.values);
-  if (metric == Metric::cosine) {
-    float* out = factors.extend(vectors.rows());
-    for (std::size_t i = 0; i < vectors.rows(); ++i) {
-      out[i] = origin(vectors.row(i).data()).factor;
+void VectorStore::append(VectorsView vectors, std::size_t threads) {
+  // Most of the time goes to faulting new pages in, which threads can share.
+  constexpr std::size_t kValuesAtOnce = std::size_t{1} << 20;
+  float* const values = added.extend(vectors.values.size());
+  float* const new_factors = factors.extend(metric == Metric::cosine ? vectors.rows() : 0);
+  parallel_for(vectors.rows(), 1 + kValuesAtOnce / dim, threads, {}, [&](const Chunk& chunk) {
+    for (std::size_t i = chunk.begin; i < chunk.end; ++i) {
+      std::ranges::copy(vectors.row(i), values + i * dim);
+      if (metric == Metric::cosine) {
+        new_factors[i] = origin(vectors.row(i).data()).factor;
+      }
     }
-  }
+  });
 }
 
 Origin VectorStore::origin(const float* query) const {

@@ -64,7 +64,7 @@ struct VectorStore {
   }
 
   // The vectors must have passed validate_vectors.
-  void append(VectorsView vectors);
+  void append(VectorsView vectors, std::size_t threads = 1);
 
   [[nodiscard]] const float* row(Slot slot) const {
     const std::size_t offset = slot * dim;
