@@ -139,7 +139,8 @@ def run(data: Dataset, options: Options) -> list[Row]:
 
 def prepare(data: Dataset, options: Options) -> None:
     for column in filter(data.has, COLUMNS):
-        indexes.ours_grouped(data, column)
+        if not options.skip_unbuilt:
+            indexes.ours_grouped(data, column)
         for at_most in CAPS:
             group_truth.load(data, column, at_most, K)
 
