@@ -6,18 +6,25 @@ from pathlib import Path
 import numpy as np
 
 from bench import indexes
+from bench.arrays import Vectors
 from bench.datasets import Dataset
 from bench.engines import Unalike
 from bench.suite import Options, Row, Suite
 from bench.tables import judged, shown, table
-from bench.timing import interleaved, timed
+from bench.timing import interleaved
 
 BUILD_ITEMS = 100_000
 
 
+def _build(data: Dataset, base: Vectors, threads: int) -> None:
+    Unalike(data).build(base, threads)
+
+
 def run(data: Dataset, options: Options) -> list[Row]:
     base = np.array(data.base[:BUILD_ITEMS])
-    builds = [timed(partial(Unalike(data).build, base, threads))[1] for threads in (1, 2)]
+    builds = interleaved(
+        {str(n): partial(_build, data, base, n) for n in (1, 2)}, options.rounds + 1
+    )
     ours, peer = indexes.ours(data), indexes.hnswlib(data)
     queries = np.tile(data.queries, (4, 1))
     calls = {}
@@ -28,7 +35,7 @@ def run(data: Dataset, options: Options) -> list[Row]:
     return [
         {
             "built_items": len(base),
-            "build": builds[0] / builds[1],
+            "build": builds["1"] / builds["2"],
             "batch": seconds["ours 1"] / seconds["ours 2"],
             "hnswlib_batch": seconds["peer 1"] / seconds["peer 2"],
         }

@@ -29,7 +29,7 @@ std::vector<Slot> known_slots(const Contents& contents, const Ids& ids) {
 // The solver gets more, because one missed item can change its whole answer.
 Reach default_reach(const Plan& plan, std::size_t k) {
   if (plan.needs_solver()) {
-    return {.lead = 20, .gamma = 0.1F, .longest_lead = 200};
+    return {.lead = 20, .gamma = 0.09F, .longest_lead = 500};
   }
   return {.lead = k < 10 ? 20 - k : 10, .gamma = 0.07F, .longest_lead = 300};
 }
