@@ -56,18 +56,24 @@ void validate_vectors(VectorsView vectors, std::size_t dim, Metric metric, std::
 }
 
 void VectorStore::append(VectorsView vectors, std::size_t threads) {
-  // Most of the time goes to faulting new pages in, which threads can share.
-  constexpr std::size_t kValuesAtOnce = std::size_t{1} << 20;
   float* const values = added.extend(vectors.values.size());
   float* const new_factors = factors.extend(metric == Metric::cosine ? vectors.rows() : 0);
-  parallel_for(vectors.rows(), 1 + kValuesAtOnce / dim, threads, {}, [&](const Chunk& chunk) {
-    for (std::size_t i = chunk.begin; i < chunk.end; ++i) {
+  const auto copy_rows = [&](std::size_t begin, std::size_t end) {
+    for (std::size_t i = begin; i < end; ++i) {
       std::ranges::copy(vectors.row(i), values + i * dim);
       if (metric == Metric::cosine) {
         new_factors[i] = origin(vectors.row(i).data()).factor;
       }
     }
-  });
+  };
+  if (threads == 1) {  // as for callers that append row by row, where the loop's set-up would count
+    copy_rows(0, vectors.rows());
+    return;
+  }
+  // Most of the time goes to faulting new pages in, which threads can share.
+  constexpr std::size_t kValuesAtOnce = std::size_t{1} << 20;
+  parallel_for(vectors.rows(), 1 + kValuesAtOnce / dim, threads, {},
+               [&](const Chunk& chunk) { copy_rows(chunk.begin, chunk.end); });
 }
 
 Origin VectorStore::origin(const float* query) const {
