@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "index/options.h"
-#include "index/searcher.h"
 #include "index/state.h"
+#include "query/searcher.h"
 #include "support/parallel.h"
 #include "support/text.h"
 

@@ -1,6 +1,6 @@
 #include "index/options.h"
 
-#include "store/diversity.h"
+#include "constraints/diversity.h"
 #include "store/fixed_graph.h"
 #include "support/text.h"
 #include "unalike/limits.h"

@@ -1,9 +1,9 @@
 // The methods of Index that deal with files.
-#include "builders/fixed_builders.h"
-#include "builders/spanning_tree.h"
 #include "file/index_file.h"
 #include "file/soundness.h"
 #include "file/stored_vectors.h"
+#include "graphs/fixed_builders.h"
+#include "graphs/spanning_tree.h"
 #include "index/options.h"
 #include "index/state.h"
 

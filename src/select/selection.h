@@ -7,8 +7,8 @@
 #include <span>
 #include <vector>
 
-#include "search/stream.h"
-#include "store/conflicts.h"
+#include "constraints/conflicts.h"
+#include "stream/stream.h"
 #include "unalike/search.h"
 
 namespace unalike {

@@ -1,5 +1,5 @@
 // Any filter is refused, or passes exactly the rows that the values as given say.
-#include "store/filter.h"
+#include "constraints/filter.h"
 
 #include "fuzz/fuzz_input.h"
 #include "store/filter_oracle.h"

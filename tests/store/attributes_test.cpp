@@ -3,7 +3,7 @@
 
 #include <cmath>
 
-#include "store/filter.h"
+#include "constraints/filter.h"
 #include "store/filter_oracle.h"
 #include "unalike/limits.h"
 

@@ -1,0 +1,77 @@
+#include "query/searcher.h"
+
+#include <algorithm>
+
+#include "graphs/fixed_streams.h"
+#include "graphs/graph_stream.h"
+#include "stream/scan_stream.h"
+
+namespace unalike {
+namespace {
+
+class EmptyStream final : public CandidateStream {
+ public:
+  void pull(std::size_t /*count*/, std::vector<Candidate>& /*out*/) override {}
+  [[nodiscard]] bool exact() const override { return true; }
+};
+
+// Sorted, without repeats and without the ids that are unknown.
+std::vector<Slot> known_slots(const Contents& contents, const Ids& ids) {
+  std::vector<Slot> slots = contents.ids.find(ids, contents.removed);
+  std::erase(slots, kNoSlot);
+  std::ranges::sort(slots);
+  slots.erase(std::unique(slots.begin(), slots.end()), slots.end());
+  return slots;
+}
+
+// Stopping by distance spends work where a query needs it, but on its own it can stop too soon
+// beside an exact match and too late where all distances are alike; the leads bound it both ways.
+// The solver gets more, because one missed item can change its whole answer.
+Reach default_reach(const Plan& plan, std::size_t k) {
+  if (plan.needs_solver()) {
+    return {.lead = 20, .gamma = 0.09F, .longest_lead = 500};
+  }
+  return {.lead = k < 10 ? 20 - k : 10, .gamma = 0.07F, .longest_lead = 300};
+}
+
+}  // namespace
+
+Searcher::Searcher(const Contents& contents, const SearchOptions& options)
+    : contents_(contents),
+      options_(options),
+      plan_(contents, options),
+      diverse_(DiverseSearch::of(contents, options)),
+      reach_(options.stop ? reach_of(*options.stop, options.k) : default_reach(plan_, options.k)),
+      admission_{&contents.removed},
+      shown_(known_slots(contents, options.shown)) {
+  if (options.where) {
+    admission_.filter.emplace(*options.where, contents.attributes);
+  }
+  std::ranges::set_union(shown_, known_slots(contents, options.exclude),
+                         std::back_inserter(admission_.barred));
+}
+
+std::unique_ptr<CandidateStream> Searcher::open_stream(const Query& query) const {
+  if (contents_.slots() == 0) {
+    return std::make_unique<EmptyStream>();
+  }
+  if (contents_.fixed.size() != 0) {
+    return open_fixed_stream(query, reach_, options_.exact);
+  }
+  if (options_.exact || contents_.graph.size() == 0) {
+    return std::make_unique<ScanStream>(query);
+  }
+  return std::make_unique<GraphStream>(query, reach_);
+}
+
+Result Searcher::search(const float* query, const Monitor& monitor) const {
+  Stats stats;
+  const Query asked{contents_, query, admission_, monitor, stats};
+  if (auto result = diverse_ ? diverse_->answer(asked, shown_) : std::nullopt) {
+    return *std::move(result);
+  }
+  const auto stream = open_stream(asked);
+  return plan_.answer(*stream, shown_, monitor, stats);
+}
+
+}  // namespace unalike

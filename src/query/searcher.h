@@ -1,0 +1,33 @@
+#pragma once
+
+#include <vector>
+
+#include "graphs/diverse_search.h"
+#include "query/plan.h"
+#include "stream/query.h"
+#include "stream/reach.h"
+
+namespace unalike {
+
+// Search options bound to one version of an index, for any number of queries on any threads.
+// `contents` and `options` must outlive it.
+class Searcher {
+ public:
+  Searcher(const Contents& contents, const SearchOptions& options);
+
+  // The query must be valid.
+  [[nodiscard]] Result search(const float* query, const Monitor& monitor) const;
+
+ private:
+  [[nodiscard]] std::unique_ptr<CandidateStream> open_stream(const Query& query) const;
+
+  const Contents& contents_;
+  const SearchOptions& options_;
+  Plan plan_;
+  std::optional<DiverseSearch> diverse_;
+  Reach reach_;
+  Admission admission_;
+  std::vector<Slot> shown_;
+};
+
+}  // namespace unalike

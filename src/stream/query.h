@@ -1,0 +1,38 @@
+#pragma once
+
+#include <algorithm>
+#include <optional>
+#include <vector>
+
+#include "constraints/filter.h"
+#include "store/contents.h"
+#include "unalike/search.h"
+
+namespace unalike {
+
+// Which items a query may return.
+struct Admission {
+  const Tombstones* removed = nullptr;
+  std::optional<BoundFilter> filter = {};
+  std::vector<Slot> barred = {};  // sorted
+
+  [[nodiscard]] bool admits_all() const { return removed->count == 0 && !filter && barred.empty(); }
+  [[nodiscard]] bool admits(Slot slot) const {
+    return available(slot) && (!filter || filter->passes(slot));
+  }
+  // Leaves the filter out.
+  [[nodiscard]] bool available(Slot slot) const {
+    return !removed->contains(slot) && !std::ranges::binary_search(barred, slot);
+  }
+};
+
+// What every stream over an index needs. All of it must outlive the stream.
+struct Query {
+  const Contents& contents;
+  const float* vector;
+  const Admission& admission;
+  const Monitor& monitor;
+  Stats& stats;
+};
+
+}  // namespace unalike

@@ -1,0 +1,59 @@
+#include "stream/reranking_stream.h"
+
+#include <algorithm>
+
+#include "support/parallel.h"
+
+namespace unalike {
+
+RerankingStream::RerankingStream(const Query& query)
+    : query_(query), probe_(query.contents.vectors, query.contents.codes) {
+  probe_.aim(query.vector);
+  drawn_.reserve(64);
+  ready_.reserve(64);
+}
+
+void RerankingStream::measure_drawn() {
+  if (drawn_.empty()) {
+    return;
+  }
+  const VectorStore& vectors = probe_.vectors();
+  const std::size_t ahead = std::clamp<std::size_t>(512 / vectors.dim, 2, 8);
+  const Origin origin = probe_.origin();
+  ready_.erase(ready_.begin(), ready_.begin() + static_cast<std::ptrdiff_t>(next_));
+  next_ = 0;
+  const auto old_size = static_cast<std::ptrdiff_t>(ready_.size());
+  for (std::size_t i = 0; i < drawn_.size() + ahead; ++i) {
+    if (i < drawn_.size()) {
+      vectors.prefetch_row(drawn_[i]);
+    }
+    if (i >= ahead) {
+      ready_.push_back({drawn_[i - ahead], vectors.distance(origin, drawn_[i - ahead])});
+    }
+    if (i % 4096 == 4095) {
+      poll(query_.monitor);
+    }
+  }
+  query_.stats.exact_distances += drawn_.size();
+  drawn_.clear();
+  std::sort(ready_.begin() + old_size, ready_.end());
+  std::inplace_merge(ready_.begin(), ready_.begin() + old_size, ready_.end());
+}
+
+void RerankingStream::pull(std::size_t count, std::vector<Candidate>& out) {
+  count = std::min(count, query_.contents.slots());
+  for (bool more = true; more && ready_.size() - next_ + drawn_.size() < count;) {
+    more = draw(count - (ready_.size() - next_ + drawn_.size()), drawn_);
+  }
+  measure_drawn();
+  if (count != 0 && ready_.size() - next_ >= count) {
+    const float last = ready_[next_ + count - 1].distance;
+    draw_rivals(key_of_distance(probe_.vectors().metric, last), drawn_);
+    measure_drawn();
+  }
+  const auto taken = std::span(ready_).subspan(next_, std::min(count, ready_.size() - next_));
+  out.insert(out.end(), taken.begin(), taken.end());
+  next_ += taken.size();
+}
+
+}  // namespace unalike
