@@ -14,7 +14,7 @@ from bench.datasets import Dataset
 from bench.datasets.dataset import SPLITS, Source, write
 from bench.engines import process
 from bench.engines.unalike import FILE
-from unalike._graphs import Graph
+from unalike._values.graphs import Graph
 
 PREFIX_QUERIES = 400
 

@@ -33,7 +33,7 @@ def catalogue(size: int | None = None) -> dict[str, NDArray[Any]]:
 
 
 def embedded(queries: int, size: int | None = None) -> Source:
-    from unalike._text import Embedder
+    from unalike._text.embedder import Embedder
 
     columns = catalogue(size)
     embedder = Embedder(MODEL)

@@ -58,7 +58,7 @@ std::vector<T> convert_rows(const nb::list& rows, std::string_view what,
 
 std::vector<float> to_query(nb::handle query) {
   if (auto values = read_array<float>(query, "f", limits::dim)) return std::move(*values);
-  const nb::object vector = nb::module_::import_("unalike._arrays").attr("as_vector")(query);
+  const nb::object vector = nb::module_::import_("unalike._values.arrays").attr("as_vector")(query);
   return read_array<float>(vector, "f", limits::dim).value();
 }
 

@@ -15,7 +15,7 @@
 
 namespace unalike::python {
 
-// What `unalike._arrays.as_matrix` returns.
+// What `unalike._values.arrays.as_matrix` returns.
 using Matrix = nb::ndarray<const float, nb::ndim<2>, nb::c_contig, nb::device::cpu>;
 
 inline VectorsView to_view(const Matrix& matrix) {
@@ -26,7 +26,7 @@ inline VectorsView to_view(const Matrix& matrix) {
 std::vector<float> to_query(nb::handle query);
 // Takes one id or any collection of ids.
 Ids to_ids(nb::handle ids, std::string_view what);
-// Takes what `unalike._arrays.as_columns` returns.
+// Takes what `unalike._values.arrays.as_columns` returns.
 Attributes to_attributes(nb::handle columns);
 // The batch borrows `vectors`. `ids` may be None.
 Batch to_batch(const Matrix& vectors, nb::handle ids, nb::handle columns);

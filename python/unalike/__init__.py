@@ -3,12 +3,14 @@
 from collections.abc import Mapping as _Mapping
 from types import MappingProxyType as _MappingProxyType
 
-from unalike import _core
+from unalike import _core, _old_modules  # noqa: F401
 from unalike._collection import Collection
 from unalike._core import FileFormatError, kernel_name
-from unalike._cutoff_table import CutoffInfo, CutoffTable, Filtered
-from unalike._diversify import diversify, diversify_from
-from unalike._graphs import (
+from unalike._engine.cutoff_table import CutoffInfo, CutoffTable, Filtered
+from unalike._engine.diversify import diversify, diversify_from
+from unalike._engine.index import Index, IndexInfo
+from unalike._engine.tuning import ThresholdTrial, Tuning, tune_threshold
+from unalike._values.graphs import (
     Adaptive,
     Almg,
     Beam,
@@ -20,10 +22,8 @@ from unalike._graphs import (
     ProvablyDiverse,
     Vamana,
 )
-from unalike._index import Index, IndexInfo
-from unalike._results import Items, Reached, Result, Results, Stats
-from unalike._rules import MMR, Apart, PerGroup, Spread
-from unalike._tuning import ThresholdTrial, Tuning, tune_threshold
+from unalike._values.results import Items, Reached, Result, Results, Stats
+from unalike._values.rules import MMR, Apart, PerGroup, Spread
 
 __version__: str = _core.version
 

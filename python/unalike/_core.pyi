@@ -6,7 +6,7 @@ from typing import Any, TypeAlias, final
 import numpy as np
 from numpy.typing import NDArray
 
-from unalike._types import FloatArray, IdArray, Metric, Reason, Status
+from unalike._values.types import FloatArray, IdArray, Metric, Reason, Status
 
 Columns: TypeAlias = Mapping[str, Any]
 Parts: TypeAlias = tuple[object, FloatArray, Columns]

@@ -1,5 +1,6 @@
 """The README, ARCHITECTURE.md and the links of the manual agree with the code."""
 
+import ast
 import re
 from pathlib import Path
 
@@ -78,3 +79,25 @@ def test_selectors_see_only_the_streams_interface():
 @pytest.mark.parametrize("folder", ["include", "python/bindings"])
 def test_public_headers_and_bindings_use_no_internals(folder):
     assert {header.split("/")[0] for _, header in included_headers(folder)} & {*LAYERS} == set()
+
+
+def imported_packages(path):
+    """The packages of unalike that a file imports; a public name counts as its home's."""
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom) and node.module == "unalike":
+            for name in (alias.name for alias in node.names):
+                home = getattr(getattr(ua, name, None), "__module__", f"unalike.{name}")
+                yield from home.split(".")[1:2]
+        elif isinstance(node, ast.ImportFrom) and (node.module or "").startswith("unalike."):
+            yield node.module.split(".")[1]
+
+
+def test_no_python_package_imports_one_below_it():
+    package = ROOT / "python/unalike"
+    layers = re.findall(r"`python/unalike/(\w+)/`", ARCHITECTURE)
+    layers = list(dict.fromkeys(layers))
+    assert set(layers) == {path.parent.name for path in package.glob("*/__init__.py")}
+    assert len(list(package.glob("*.py"))) <= 6
+    for depth, layer in enumerate(layers):
+        for path in (package / layer).rglob("*.py"):
+            assert set(imported_packages(path)) & set(layers[depth + 1 :]) == set(), path

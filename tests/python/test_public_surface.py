@@ -18,8 +18,8 @@ import pytest
 
 import unalike as ua
 from unalike import _cli
-from unalike._graphs import Graph, StopRule
 from unalike._server.app import create_app
+from unalike._values.graphs import Graph, StopRule
 
 LIST = Path(__file__).with_name("public_surface.txt")
 PROTOCOLS = {"__len__", "__contains__", "__getitem__", "__enter__", "__exit__"}

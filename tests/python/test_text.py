@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from unalike._extras import require
-from unalike._text import DEFAULT_MODEL, Embedder, _pool
-from unalike._text_model import find_model
+from unalike._text.embedder import DEFAULT_MODEL, Embedder, _pool
+from unalike._text.model import find_model
 
 
 @pytest.fixture(scope="module")

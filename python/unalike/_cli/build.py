@@ -20,11 +20,11 @@ from unalike._cli import input_flags, values
 from unalike._cli.embedding import load_embedder
 from unalike._cli.names import with_attribute_names
 from unalike._cli.terminal import counted, duration, progress_bar, size, tell
-from unalike._graphs import Graph
 from unalike._readers import Items, ReadOptions
 from unalike._readers.items import listing
-from unalike._text import DEFAULT_MODEL, Embedder
-from unalike._types import Metric
+from unalike._text.embedder import DEFAULT_MODEL, Embedder
+from unalike._values.graphs import Graph
+from unalike._values.types import Metric
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

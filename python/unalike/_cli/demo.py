@@ -19,12 +19,11 @@ from rich.console import Console
 from rich.text import Text
 
 import unalike
-from unalike import _demo
-from unalike._cli import serve, terminal, values
+from unalike._cli import demo_index, serve, terminal, values
 from unalike._cli.answers import verdict
 from unalike._cli.embedding import load_embedder
-from unalike._text import DEFAULT_MODEL
-from unalike._types import FloatArray
+from unalike._text.embedder import DEFAULT_MODEL
+from unalike._values.types import FloatArray
 
 _TIMED_RUNS = 5
 _TIMING_SECONDS = 0.2
@@ -39,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--max-similarity",
         metavar="S",
         type=values.number,
-        default=_demo.MAX_SIMILARITY,
+        default=demo_index.MAX_SIMILARITY,
         help="how alike two answers may be (default: %(default)s)",
     )
     parser.add_argument("--web", action="store_true", help="explore in a browser")
@@ -48,14 +47,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     rule = unalike.Apart(max_similarity=args.max_similarity)
-    path = _demo.index_path()
+    path = demo_index.index_path()
     if not path.exists():
         terminal.tell(f"First run: indexing the standard library into {path.parent}")
     embedder = load_embedder(DEFAULT_MODEL)
     with terminal.progress_bar() as progress:
-        index = _demo.open_or_build(embedder, progress)
+        index = demo_index.open_or_build(embedder, progress)
     if args.web:
-        serve.start(path, args, _demo.QUESTIONS)
+        serve.start(path, args, demo_index.QUESTIONS)
         return
 
     console = terminal.console()
@@ -64,7 +63,7 @@ def run(args: argparse.Namespace) -> None:
         f"{index.dim} dimensions, {unalike.kernel_name()} kernels"
     )
     own = " ".join(args.question).strip()
-    questions = [own] if own else _demo.QUESTIONS
+    questions = [own] if own else demo_index.QUESTIONS
     for question, query in zip(questions, embedder.embed(questions), strict=True):
         console.print(f"\n{terminal.one_line(question)}", style="bold cyan")
         plain = _answer(index, query, args.k, None)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from unalike._cli.terminal import progress_bar
-from unalike._text import Embedder
+from unalike._text.embedder import Embedder
 
 
 def load_embedder(name: str, threads: int | None = None) -> Embedder:

@@ -13,7 +13,7 @@ from unalike._cli import input_flags
 from unalike._cli.embedding import load_embedder
 from unalike._cli.terminal import progress_bar
 from unalike._readers.vector_cells import as_vector, is_vector
-from unalike._types import FloatArray
+from unalike._values.types import FloatArray
 
 
 @dataclass

@@ -19,8 +19,8 @@ from unalike._cli.filters import parse_where
 from unalike._cli.names import attribute_name, item_id, item_ids, with_attribute_names
 from unalike._cli.terminal import counted, progress_bar, tell
 from unalike._collection import open_for_reading
-from unalike._graphs import StopRule
-from unalike._rules import Rule
+from unalike._values.graphs import StopRule
+from unalike._values.rules import Rule
 
 # Answers are written a batch at a time, so that they flow through a pipe in bounded memory.
 _BATCH = 256

@@ -20,7 +20,7 @@ from unalike._cli import queries, values
 from unalike._cli.names import attribute_name
 from unalike._cli.terminal import console, counted, one_line, print_table, progress_bar
 from unalike._collection import open_for_reading
-from unalike._tuning import ExamplePair, ThresholdTrial, Tuning
+from unalike._engine.tuning import ExamplePair, ThresholdTrial, Tuning
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

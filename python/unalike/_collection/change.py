@@ -11,10 +11,10 @@ from typing import Any, Literal
 import numpy as np
 
 from unalike import _core
-from unalike._arrays import as_matrix
-from unalike._graphs import Flat
-from unalike._index import Index
-from unalike._types import Attributes, FloatArray, Ids, Progress, Vectors
+from unalike._engine.index import Index
+from unalike._values.arrays import as_matrix
+from unalike._values.graphs import Flat
+from unalike._values.types import Attributes, FloatArray, Ids, Progress, Vectors
 
 # Replaying a write costs about as much as adding this many more items.
 _WRITE_WEIGHT = 8

@@ -10,11 +10,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NoReturn
 
-from unalike._arrays import as_int64
 from unalike._collection.change import Change
-from unalike._graphs import Graph
-from unalike._index import Index
-from unalike._types import Attributes, FilePath, IdArray, Ids, Metric, Progress, Vectors
+from unalike._engine.index import Index
+from unalike._values.arrays import as_int64
+from unalike._values.graphs import Graph
+from unalike._values.types import Attributes, FilePath, IdArray, Ids, Metric, Progress, Vectors
 
 
 class Collection(Index):

@@ -16,8 +16,8 @@ from unalike._collection import folder as files
 from unalike._collection.change import Change
 from unalike._collection.log import Log
 from unalike._core import FileFormatError
-from unalike._index import Index
-from unalike._types import Progress
+from unalike._engine.index import Index
+from unalike._values.types import Progress
 
 # A checkpoint is due when the log outweighs both: the first keeps small collections from being
 # rewritten all the time, and the second keeps the cost per item level as they grow.

@@ -24,8 +24,8 @@ from uuid import UUID
 
 from unalike._core import limits
 from unalike._documents.encoding import plain, storable
-from unalike._rules import Apart, Diversity, PerGroup, Rule
-from unalike._types import Where
+from unalike._values.rules import Apart, Diversity, PerGroup, Rule
+from unalike._values.types import Where
 
 # Lists a document's keys that got no column, so that using one is an error and not a wrong answer.
 UNINDEXED = "unindexed"

@@ -8,15 +8,15 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from unalike._arrays import as_matrix
-from unalike._diversify import diversify
 from unalike._documents.columns import UNINDEXED, Columns, as_rules
 from unalike._documents.encoding import decode, encode
-from unalike._graphs import Flat, Graph, Hnsw, Vamana
-from unalike._index import Index
-from unalike._results import Result
-from unalike._rules import Apart, Diversity, PerGroup, Rule
-from unalike._types import FilePath, FloatArray, Metric, Vectors, Where
+from unalike._engine.diversify import diversify
+from unalike._engine.index import Index
+from unalike._values.arrays import as_matrix
+from unalike._values.graphs import Flat, Graph, Hnsw, Vamana
+from unalike._values.results import Result
+from unalike._values.rules import Apart, Diversity, PerGroup, Rule
+from unalike._values.types import FilePath, FloatArray, Metric, Vectors, Where
 
 T = TypeVar("T")
 

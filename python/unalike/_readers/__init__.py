@@ -14,7 +14,7 @@ from pathlib import Path
 from unalike._readers import arrays, delimited, json_records, parquet, plain_text
 from unalike._readers.items import InputError, Items, ReadOptions, Source, Table
 from unalike._readers.table import gather
-from unalike._types import Progress
+from unalike._values.types import Progress
 
 __all__ = ["FORMATS", "InputError", "Items", "ReadOptions", "read_items"]
 

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from unalike._extras import require
 from unalike._readers.ids import settle_ids
 from unalike._readers.items import InputError, Items, Source, listing, match_name
-from unalike._types import Metric
+from unalike._values.types import Metric
 
 _ELEMENTS = {"fvecs": "<f4", "bvecs": "u1", "fbin": "<f4", "u8bin": "u1", "i8bin": "i1"}
 _BENCHMARK_METRICS: dict[str, Metric] = {

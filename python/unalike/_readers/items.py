@@ -11,7 +11,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from unalike._types import Metric, Progress
+from unalike._values.types import Metric, Progress
 
 CHUNK_ROWS = 2048
 

@@ -11,8 +11,8 @@ from collections.abc import Sequence
 from unalike import Collection, Index
 from unalike._extras import require
 from unalike._server.addresses import check_exposure
-from unalike._text import Embedder
-from unalike._types import FilePath
+from unalike._text.embedder import Embedder
+from unalike._values.types import FilePath
 
 _MOST_CONNECTIONS = 512
 

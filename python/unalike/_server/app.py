@@ -19,7 +19,7 @@ from unalike._server.guard import Guard
 from unalike._server.metrics import Measure, Metrics
 from unalike._server.replies import Refusal, reply
 from unalike._server.served import Served
-from unalike._text import Embedder
+from unalike._text.embedder import Embedder
 
 _MEDIA_TYPES = {
     "html": "text/html",

@@ -17,7 +17,7 @@ from unalike._server import caps, layout, schema
 from unalike._server.layout import Matrix
 from unalike._server.search import checked_search, outcome
 from unalike._server.served import Served
-from unalike._types import FloatArray, Metric
+from unalike._values.types import FloatArray, Metric
 
 _MAPPED = 100
 _LONGEST_TEXT, _LONGEST_VALUE, _MOST_DETAILS = 300, 60, 4

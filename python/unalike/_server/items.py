@@ -8,7 +8,7 @@ from unalike import Flat, Index
 from unalike._server import caps, schema
 from unalike._server.replies import Refusal, blaming, finite
 from unalike._server.served import Served, listed
-from unalike._types import Vectors
+from unalike._values.types import Vectors
 
 
 def get(served: Served, request: schema.Get) -> dict[str, Any]:

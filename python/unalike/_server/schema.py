@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 import unalike
 from unalike._server import caps
-from unalike._types import Metric, Reason, Status
+from unalike._values.types import Metric, Reason, Status
 
 Id = int | str
 Vector = Annotated[list[float], Field(fail_fast=True)]

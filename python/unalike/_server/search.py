@@ -9,7 +9,7 @@ from unalike import Index, Result
 from unalike._server import caps, schema
 from unalike._server.replies import Refusal, blaming, finite
 from unalike._server.served import Served, listed
-from unalike._types import Vectors
+from unalike._values.types import Vectors
 
 
 def search(served: Served, request: schema.Search) -> dict[str, Any]:

@@ -11,8 +11,8 @@ from typing import Any, TypeVar
 from unalike import Collection, Index
 from unalike._server.replies import Refusal, blaming
 from unalike._server.schema import Id, Query
-from unalike._text import Embedder
-from unalike._types import FloatArray, IdArray, Vectors
+from unalike._text.embedder import Embedder
+from unalike._values.types import FloatArray, IdArray, Vectors
 
 _HOPEFUL_READS = 3
 _REMEMBERED_TEXTS = 128

@@ -11,8 +11,8 @@ from langchain_core.embeddings import Embeddings
 from pydantic import ConfigDict, InstanceOf, NonNegativeInt
 
 from unalike._documents import select
-from unalike._rules import Rule
-from unalike._types import Metric, Vectors
+from unalike._values.rules import Rule
+from unalike._values.types import Metric, Vectors
 
 
 class UnalikeCompressor(BaseDocumentCompressor):

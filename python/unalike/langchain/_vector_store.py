@@ -12,9 +12,9 @@ from langchain_core.embeddings import Embeddings
 from langchain_core.vectorstores import VectorStore
 
 from unalike._documents import DocumentStore, Stored, similarity, with_rule
-from unalike._graphs import Graph
-from unalike._rules import MMR, Diversity
-from unalike._types import FilePath, Metric, Vectors, Where
+from unalike._values.graphs import Graph
+from unalike._values.rules import MMR, Diversity
+from unalike._values.types import FilePath, Metric, Vectors, Where
 
 _Store = TypeVar("_Store", bound="UnalikeVectorStore")
 _FRAMEWORK = "LangChain"

@@ -11,7 +11,7 @@ from llama_index.core.vector_stores.types import (
 from llama_index.core.vector_stores.utils import build_metadata_filter_fn
 
 from unalike._documents import DocumentStore
-from unalike._types import Where
+from unalike._values.types import Where
 
 NODE_ID = "node_id"  # the column that lets a filter list nodes
 

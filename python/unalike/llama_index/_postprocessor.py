@@ -10,8 +10,8 @@ from llama_index.core.schema import NodeWithScore, QueryBundle
 from pydantic import ConfigDict, Field, NonNegativeInt
 
 from unalike._documents import select
-from unalike._rules import Rule
-from unalike._types import Metric
+from unalike._values.rules import Rule
+from unalike._values.types import Metric
 
 
 class UnalikePostprocessor(BaseNodePostprocessor):

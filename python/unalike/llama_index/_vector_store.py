@@ -24,10 +24,10 @@ from llama_index.core.vector_stores.utils import metadata_dict_to_node, node_to_
 from pydantic import PrivateAttr
 
 from unalike._documents import DocumentStore, Stored, similarity, with_rule
-from unalike._graphs import Graph
-from unalike._index import Index
-from unalike._rules import MMR, Diversity
-from unalike._types import FilePath, Metric, Where
+from unalike._engine.index import Index
+from unalike._values.graphs import Graph
+from unalike._values.rules import MMR, Diversity
+from unalike._values.types import FilePath, Metric, Where
 from unalike.llama_index._filters import NODE_ID, as_where
 
 _FRAMEWORK = "LlamaIndex"

@@ -11,7 +11,7 @@ from typing import Any
 import ray
 from ray.exceptions import GetTimeoutError, RayError, RayTaskError
 
-from unalike._types import Progress
+from unalike._values.types import Progress
 from unalike.ray._shard import Shard
 
 _TRIES = 3

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from unalike._graphs import Flat
-from unalike._index import Index
-from unalike._results import Items
-from unalike._types import Attributes, FloatArray, IdArray, Ids, Metric
+from unalike._engine.index import Index
+from unalike._values.graphs import Flat
+from unalike._values.results import Items
+from unalike._values.types import Attributes, FloatArray, IdArray, Ids, Metric
 
 # The attribute that numbers items in the order added, over all shards. It settles ties.
 ORDER = "$order"

@@ -15,10 +15,10 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from unalike._arrays import as_matrix
-from unalike._index import Index
-from unalike._results import Items
-from unalike._types import Attributes, FilePath, IdArray, Ids, Progress, Vectors
+from unalike._engine.index import Index
+from unalike._values.arrays import as_matrix
+from unalike._values.results import Items
+from unalike._values.types import Attributes, FilePath, IdArray, Ids, Progress, Vectors
 from unalike.ray import _batches, _folder
 from unalike.ray._actors import Actors, require_ray
 from unalike.ray._batches import Schema

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from unalike._arrays import as_matrix
 from unalike._extras import require
-from unalike._types import FilePath, FloatArray, Ids
+from unalike._values.arrays import as_matrix
+from unalike._values.types import FilePath, FloatArray, Ids
 
 _MOST_ROWS = 250_000  # of a piece, unless one row group has more
 

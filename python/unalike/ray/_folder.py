@@ -20,7 +20,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from unalike._core import FileFormatError
-from unalike._types import Metric
+from unalike._values.types import Metric
 from unalike.ray._batches import Schema
 
 MANIFEST = "unalike-shards.json"

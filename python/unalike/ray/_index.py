@@ -9,12 +9,21 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from unalike._arrays import as_matrix, as_vector
-from unalike._graphs import Graph, StopRule
-from unalike._index import Index, IndexInfo
-from unalike._results import Items, Results
-from unalike._rules import Diversity
-from unalike._types import Attributes, FilePath, IdArray, Ids, Metric, Progress, Vectors, Where
+from unalike._engine.index import Index, IndexInfo
+from unalike._values.arrays import as_matrix, as_vector
+from unalike._values.graphs import Graph, StopRule
+from unalike._values.results import Items, Results
+from unalike._values.rules import Diversity
+from unalike._values.types import (
+    Attributes,
+    FilePath,
+    IdArray,
+    Ids,
+    Metric,
+    Progress,
+    Vectors,
+    Where,
+)
 from unalike.ray import _batches, _files, _folder, _search
 from unalike.ray._coordinator import Coordinator, Source
 from unalike.ray._search import ShardedResult

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from unalike._diversify import diversify_from
-from unalike._graphs import StopRule
-from unalike._results import Items, Result
-from unalike._rules import MMR, Apart, Diversity, PerGroup, Rule, Spread
-from unalike._types import FloatArray, IdArray, Ids, Where
+from unalike._engine.diversify import diversify_from
+from unalike._values.graphs import StopRule
+from unalike._values.results import Items, Result
+from unalike._values.rules import MMR, Apart, Diversity, PerGroup, Rule, Spread
+from unalike._values.types import FloatArray, IdArray, Ids, Where
 from unalike.ray import _batches
 from unalike.ray._batches import ORDER
 from unalike.ray._coordinator import Coordinator

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from unalike._graphs import Flat, StopRule
-from unalike._index import Index, IndexInfo
-from unalike._results import Items, Result
-from unalike._rules import PerGroup
-from unalike._types import FloatArray, IdArray, Metric, Where
+from unalike._engine.index import Index, IndexInfo
+from unalike._values.graphs import Flat, StopRule
+from unalike._values.results import Items, Result
+from unalike._values.rules import PerGroup
+from unalike._values.types import FloatArray, IdArray, Metric, Where
 from unalike.ray import _batches, _folder
 from unalike.ray._batches import ORDER, Schema
 from unalike.ray._files import Piece

@@ -7,7 +7,7 @@ import pytest
 
 import unalike as ua
 from unalike._cli import values
-from unalike._graphs import Graph
+from unalike._values.graphs import Graph
 
 
 def test_vectors_with_a_table_of_attributes(cli, shop):

@@ -3,7 +3,7 @@ import sysconfig
 import pytest
 
 import unalike as ua
-from unalike import _demo
+from unalike._cli import demo_index
 
 SOURCE = '''"""Tools for the network."""
 raise SystemExit("must not be run")
@@ -41,7 +41,7 @@ def library(tmp_path, monkeypatch):
 
 
 def test_docstrings_are_found_without_running_code(library):
-    assert _demo.find_docstrings(library) == [
+    assert demo_index.find_docstrings(library) == [
         ("net", "net", "module", "Tools for the network."),
         ("net.Client.close", "net", "method", "Close the connection."),
         ("net.close", "net", "function", "Close the connection."),
@@ -62,6 +62,6 @@ def test_the_index_is_cached_and_made_again_if_damaged(cli, library):
     again = cli("demo")
     assert again.err == ""
     assert again.out.startswith("3 docstrings")
-    assert all(question in again.out for question in _demo.QUESTIONS)
-    _demo.index_path().write_bytes(b"damaged")
+    assert all(question in again.out for question in demo_index.QUESTIONS)
+    demo_index.index_path().write_bytes(b"damaged")
     assert cli("demo").out.startswith("4 docstrings")

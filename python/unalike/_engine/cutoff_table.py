@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from unalike import _core
-from unalike._arrays import as_int64, as_matrix
-from unalike._index import Index
-from unalike._types import FilePath, IdArray, Ids, Metric, Progress, Vectors
+from unalike._engine.index import Index
+from unalike._values.arrays import as_int64, as_matrix
+from unalike._values.types import FilePath, IdArray, Ids, Metric, Progress, Vectors
 
 
 class Filtered:

@@ -6,10 +6,10 @@ from collections.abc import Callable
 from typing import TypeAlias
 
 from unalike import _core
-from unalike._arrays import as_columns, as_matrix
-from unalike._results import Items, Result
-from unalike._rules import Diversity
-from unalike._types import Attributes, Ids, Metric, Vectors, Where
+from unalike._values.arrays import as_columns, as_matrix
+from unalike._values.results import Items, Result
+from unalike._values.rules import Diversity
+from unalike._values.types import Attributes, Ids, Metric, Vectors, Where
 
 Fetched: TypeAlias = tuple[Ids, Vectors] | tuple[Ids, Vectors, Attributes | None] | Items
 

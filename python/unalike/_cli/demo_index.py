@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 from unalike import FileFormatError, Index
 from unalike._cache import cache_folder
-from unalike._text import Embedder
-from unalike._types import Progress
+from unalike._text.embedder import Embedder
+from unalike._values.types import Progress
 
 QUESTIONS = (
     "What can I do with a queue?",

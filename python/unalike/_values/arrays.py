@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from unalike._core import limits
-from unalike._types import Attributes, FloatArray, Vectors
+from unalike._values.types import Attributes, FloatArray, Vectors
 
 _NUMERIC_KINDS = "fiub"
 _INT64 = np.dtype(np.int64)

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from unalike import _core
-from unalike._arrays import as_int64
-from unalike._types import FloatArray, IdArray, Reason, Status
+from unalike._values.arrays import as_int64
+from unalike._values.types import FloatArray, IdArray, Reason, Status
 
 _Record = TypeVar("_Record", "Stats", "Reached")
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from unalike._extras import require
-from unalike._text_model import TextModel, find_model
+from unalike._text.model import TextModel, find_model
 
 DEFAULT_MODEL = "Xenova/all-MiniLM-L6-v2"
 

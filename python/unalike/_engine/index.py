@@ -8,12 +8,22 @@ from typing import Any
 
 import numpy as np
 
-from unalike import _core, _graphs
-from unalike._arrays import as_columns, as_int64, as_matrix
-from unalike._graphs import Graph, StopRule
-from unalike._results import Items, Result, Results
-from unalike._rules import Diversity
-from unalike._types import Attributes, FilePath, IdArray, Ids, Metric, Progress, Vectors, Where
+from unalike import _core
+from unalike._values import graphs
+from unalike._values.arrays import as_columns, as_int64, as_matrix
+from unalike._values.graphs import Graph, StopRule
+from unalike._values.results import Items, Result, Results
+from unalike._values.rules import Diversity
+from unalike._values.types import (
+    Attributes,
+    FilePath,
+    IdArray,
+    Ids,
+    Metric,
+    Progress,
+    Vectors,
+    Where,
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -197,7 +207,7 @@ class Index:
         """Describe the index."""
         fields = self._native.info()
         kind, options = fields.pop("graph")
-        return IndexInfo(graph=getattr(_graphs, kind)(**options), **fields)
+        return IndexInfo(graph=getattr(graphs, kind)(**options), **fields)
 
     def save(self, path: FilePath, *, progress: Progress | None = None) -> None:
         """Write one file. Whatever happens, `path` holds its earlier content or the whole index."""

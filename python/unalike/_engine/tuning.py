@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from unalike import _core
-from unalike._arrays import as_matrix
-from unalike._index import Index
-from unalike._rules import Apart
-from unalike._types import Progress, Vectors
+from unalike._engine.index import Index
+from unalike._values.arrays import as_matrix
+from unalike._values.rules import Apart
+from unalike._values.types import Progress, Vectors
 
 ExamplePair: TypeAlias = tuple[int | str, int | str, float]  # two ids and their distance
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias, final
 
 from unalike._core import defaults
-from unalike._options import Option
+from unalike._values.options import Option
 
 
 @final

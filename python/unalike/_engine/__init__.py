@@ -1,0 +1,1 @@
+"""Typed classes and functions over the engine."""

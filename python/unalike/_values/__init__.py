@@ -1,0 +1,1 @@
+"""The values that pass in and out: rules, graphs, arrays and results."""
