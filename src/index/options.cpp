@@ -1,6 +1,6 @@
 #include "index/options.h"
 
-#include "constraints/diversity.h"
+#include "graphs/provably_diverse/pair_distance.h"
 #include "store/fixed_graph.h"
 #include "support/text.h"
 #include "unalike/limits.h"

@@ -1,11 +1,11 @@
 // The methods of Index that deal with files.
-#include "file/index_file.h"
-#include "file/soundness.h"
-#include "file/stored_vectors.h"
-#include "graphs/fixed_builders.h"
-#include "graphs/spanning_tree.h"
+#include "graphs/fixed/fixed_builders.h"
+#include "graphs/layered/spanning_tree.h"
+#include "index/index_file.h"
 #include "index/options.h"
 #include "index/state.h"
+#include "store/soundness.h"
+#include "store/stored_vectors.h"
 
 namespace unalike {
 namespace {

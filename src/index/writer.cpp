@@ -1,6 +1,6 @@
 #include "index/writer.h"
 
-#include "graphs/fixed_builders.h"
+#include "graphs/fixed/fixed_builders.h"
 #include "support/parallel.h"
 #include "support/text.h"
 #include "unalike/limits.h"

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "graphs/layered_builder.h"
+#include "graphs/layered/layered_builder.h"
 #include "store/contents.h"
 
 namespace unalike {

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "graphs/diverse_search.h"
+#include "graphs/provably_diverse/diverse_search.h"
 #include "select/greedy.h"
 #include "select/mmr.h"
 #include "select/nearest.h"

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "graphs/fixed_streams.h"
-#include "graphs/graph_stream.h"
+#include "graphs/fixed/fixed_streams.h"
+#include "graphs/layered/graph_stream.h"
 #include "stream/scan_stream.h"
 
 namespace unalike {

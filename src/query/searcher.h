@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "graphs/diverse_search.h"
+#include "graphs/provably_diverse/diverse_search.h"
 #include "query/plan.h"
 #include "stream/query.h"
 #include "stream/reach.h"

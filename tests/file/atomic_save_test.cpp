@@ -2,9 +2,9 @@
 #include <gtest/gtest.h>
 #include <sys/stat.h>
 
-#include "file/index_file.h"
 #include "file/raw_file.h"
 #include "file/sample_index.h"
+#include "index/index_file.h"
 #include "index/state.h"
 
 namespace unalike::test {

@@ -1,4 +1,4 @@
-#include "graphs/graph_stream.h"
+#include "graphs/layered/graph_stream.h"
 
 #include <gtest/gtest.h>
 

@@ -1,9 +1,9 @@
 // What the public interface cannot reach: hand-made graphs, and the first phase of Lmg's search.
 #include <gtest/gtest.h>
 
-#include "graphs/fixed_builders.h"
-#include "graphs/lmg_stream.h"
-#include "graphs/nn_descent.h"
+#include "graphs/almg/nn_descent.h"
+#include "graphs/fixed/fixed_builders.h"
+#include "graphs/lmg/lmg_stream.h"
 #include "index/state.h"
 #include "kernels/reference.h"
 #include "support/random.h"

@@ -1,0 +1,141 @@
+#include "graphs/layered/graph_stream.h"
+
+#include <algorithm>
+
+#include "support/random.h"
+
+namespace unalike {
+namespace {
+
+// The window stays short, and so cheap to keep sorted, however deep the stream goes.
+constexpr std::size_t kLongestStep = 512;
+// Bounds the work where codes cannot tell thousands of items apart, as among copies.
+constexpr std::size_t kMostRivals = 1024;
+
+// Rough costs, in the time to test one item against a filter.
+double walk_cost_per_item(const CodeStore& codes) {
+  return 8 + 1.5 * static_cast<double>(codes.stride) / kCacheLine;
+}
+double scan_cost_per_item(const CodeStore& codes) {
+  return 2 + 1.2 * static_cast<double>(codes.stride) / kCacheLine;
+}
+constexpr double kQuickSiftCost = 0.4;
+constexpr double kMeasuredPerTaken = 8;
+
+}  // namespace
+
+GraphStream::GraphStream(const Query& query, const Reach& reach, std::unique_ptr<SpareEdges> spare)
+    : ScanStream(query),
+      spare_(std::move(spare)),
+      walk_(query.contents.graph, probe(), query.monitor),
+      reach_(reach) {
+  walk_.also_follow(spare_.get());
+  reach_.key_offset = probe().key_offset();
+  drawn_.reserve(64);
+  walk_.start(walk_.descend(0), 0);
+}
+
+void GraphStream::skip(const FullGroups& groups) {
+  ScanStream::skip(groups);
+  const auto* vamana = std::get_if<Vamana>(&query().contents.options.graph);
+  if (vamana != nullptr && vamana->groups == groups.column().name) {
+    walk_.avoid(&groups);
+  }
+}
+
+std::size_t GraphStream::settle(std::size_t count) {
+  Stats& stats = query().stats;
+  const std::size_t counted = taken_ == 0 ? 0 : walk_.measured();
+  const std::size_t ready = walk_.settle(std::min(count, kLongestStep), reach_);
+  stats.distances += walk_.measured() - counted;
+  stats.expanded = walk_.expanded();
+  return ready;
+}
+
+void GraphStream::take(std::vector<Slot>& out) {
+  const Seen item = walk_.take();
+  ++taken_;
+  if (query().admission.admits(item.slot()) &&
+      (has_room(item.slot()) ||
+       !past_cutoff(item.slot(), item.key() - probe().likely_error(item.slot(), item.key())))) {
+    out.push_back(item.slot());
+    drawn_.push_back(item.slot());
+  }
+}
+
+bool GraphStream::has_room(Slot slot) const {
+  return full_groups() == nullptr || full_groups()->has_room(slot);
+}
+
+bool GraphStream::scan_is_cheaper(std::size_t count) {
+  const Query& asked = query();
+  const auto slots = static_cast<double>(asked.contents.slots());
+  const double per_item = walk_cost_per_item(asked.contents.codes);
+  const double spent = per_item * static_cast<double>(walk_.measured());
+  if (taken_ == 0 ? !asked.admission.filter : spent < std::max(next_review_, slots / 16)) {
+    return false;
+  }
+  next_review_ = 1.5 * spent;
+  constexpr int kSamples = 256;
+  Random random(0);
+  double passing = 0.5;
+  int sampled = 0;
+  for (; sampled < kSamples && passing < 16; ++sampled) {
+    const auto slot = static_cast<Slot>(random.below(asked.contents.slots()));
+    passing += asked.admission.admits(slot) && has_room(slot) ? 1 : 0;
+  }
+  const double share = std::min(1.0, passing / sampled);
+  const std::optional<BoundFilter>& filter = asked.admission.filter;
+  // Groups are tested one by one, whatever the filter.
+  const bool quick = filter && full_groups() == nullptr && filter->sifts_quickly();
+  const double scan =
+      slots * ((quick ? kQuickSiftCost : 1) + share * scan_cost_per_item(asked.contents.codes));
+  const double ahead = per_item * kMeasuredPerTaken * static_cast<double>(count) / share;
+  // A walk that has gone deep may go on as long again, whatever the sample says.
+  return std::max(ahead, 2 * spent) > scan;
+}
+
+void GraphStream::scan_the_rest() {
+  std::vector<bool> drawn(query().contents.slots());
+  for (const Slot slot : drawn_) {
+    drawn[slot] = true;
+  }
+  scan([&](Slot slot) { return !drawn[slot] && has_room(slot); });
+}
+
+bool GraphStream::draw(std::size_t count, std::vector<Slot>& out) {
+  if (!scanned()) {
+    // Ask for as many as it has taken so far to find `count` wanted ones.
+    const std::size_t step = std::max(count, count * taken_ / (drawn_.size() + 1) / 2);
+    const std::size_t ready = scan_is_cheaper(count) ? 0 : settle(step);
+    const std::size_t enough = out.size() + count;
+    for (std::size_t i = 0; i < ready && out.size() < enough; ++i) {
+      take(out);
+    }
+    if (ready != 0) {
+      return true;
+    }
+    scan_the_rest();
+  }
+  return ScanStream::draw(count, out);
+}
+
+void GraphStream::draw_rivals(float key, std::vector<Slot>& out) {
+  if (scanned()) {
+    ScanStream::draw_rivals(key, out);
+    return;
+  }
+  for (std::size_t i = 0; i < kMostRivals; ++i) {
+    if (walk_.within_reach() == 0 && settle(1 + i) == 0) {
+      return;
+    }
+    walk_.recall(key + probe().likely_error(walk_.peek().slot(), key));
+    const Seen item = walk_.peek();
+    if (item.key() - probe().likely_error(item.slot(), item.key()) >= key) {
+      return;
+    }
+    take(out);
+  }
+}
+
+}  // namespace unalike

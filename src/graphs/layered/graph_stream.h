@@ -1,0 +1,35 @@
+#pragma once
+
+#include "graphs/layered/graph_walk.h"
+#include "stream/scan_stream.h"
+
+namespace unalike {
+
+// The stream over a layered graph. It walks through items that the query does not admit, and
+// turns into a scan of the rest when that has become the cheaper way. The graph must not be empty.
+class GraphStream final : public ScanStream {
+ public:
+  GraphStream(const Query& query, const Reach& reach, std::unique_ptr<SpareEdges> spare = nullptr);
+
+  [[nodiscard]] bool exact() const override { return false; }
+  void skip(const FullGroups& groups) override;
+
+ private:
+  bool draw(std::size_t count, std::vector<Slot>& out) override;
+  void draw_rivals(float key, std::vector<Slot>& out) override;
+
+  std::size_t settle(std::size_t count);
+  void take(std::vector<Slot>& out);
+  [[nodiscard]] bool has_room(Slot slot) const;
+  [[nodiscard]] bool scan_is_cheaper(std::size_t count);
+  void scan_the_rest();
+
+  std::unique_ptr<SpareEdges> spare_;
+  GraphWalk walk_;
+  Reach reach_;
+  std::vector<Slot> drawn_;  // all that the walk has passed on
+  std::size_t taken_ = 0;    // from the walk, wanted or not
+  double next_review_ = 0;   // the walk's cost at which a scan is next considered
+};
+
+}  // namespace unalike
