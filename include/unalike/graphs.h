@@ -90,4 +90,70 @@ struct Hybrid {
 
 using StopRule = std::variant<Beam, Adaptive, Hybrid>;
 
+// For bindings to other languages: see rules.h.
+namespace reflection {
+
+const char* describe(Beam& stop, auto field) {
+  field("width", stop.width);
+  return "Beam";
+}
+
+const char* describe(Adaptive& stop, auto field) {
+  field("gamma", stop.gamma);
+  field("variant", stop.variant);
+  return "Adaptive";
+}
+
+const char* describe(Hybrid& stop, auto field) {
+  field("width", stop.width);
+  field("gamma", stop.gamma);
+  return "Hybrid";
+}
+
+const char* describe(Hnsw& graph, auto field) {
+  field("degree", graph.degree);
+  field("build_beam", graph.build_beam);
+  return "Hnsw";
+}
+
+const char* describe(Vamana& graph, auto field) {
+  field("degree", graph.degree);
+  field("build_beam", graph.build_beam);
+  field("alpha", graph.alpha);
+  field("groups", graph.groups);
+  field("blockers", graph.blockers);
+  return "Vamana";
+}
+
+const char* describe(Flat& /*graph*/, auto /*field*/) { return "Flat"; }
+
+const char* describe(Navigable& graph, auto field) {
+  field("max_items", graph.max_items);
+  return "Navigable";
+}
+
+const char* describe(Lmg& graph, auto field) {
+  field("max_items", graph.max_items);
+  return "Lmg";
+}
+
+const char* describe(Almg& graph, auto field) {
+  field("degree", graph.degree);
+  field("labelled", graph.labelled);
+  field("neighbours", graph.neighbours);
+  field("build_beam", graph.build_beam);
+  return "Almg";
+}
+
+const char* describe(ProvablyDiverse& graph, auto field) {
+  field("on", graph.on);
+  field("metric", graph.metric);
+  field("k", graph.k);
+  field("at_most", graph.at_most);
+  field("alpha", graph.alpha);
+  field("max_items", graph.max_items);
+  return "ProvablyDiverse";
+}
+
+}  // namespace reflection
 }  // namespace unalike

@@ -63,4 +63,38 @@ struct Spread {
 
 using Rule = std::variant<Apart, PerGroup, MMR, Spread>;
 
+// For bindings to other languages, and not promised to stay: `describe` calls field(name, member)
+// for each member of a struct, and returns the name of the struct.
+namespace reflection {
+
+const char* describe(Apart& rule, auto field) {
+  field("min_distance", rule.min_distance);
+  field("max_similarity", rule.max_similarity);
+  field("method", rule.method);
+  field("on", rule.on);
+  field("metric", rule.metric);
+  field("at_most", rule.at_most);
+  return "Apart";
+}
+
+const char* describe(PerGroup& rule, auto field) {
+  field("attribute", rule.attribute);
+  field("at_most", rule.at_most);
+  return "PerGroup";
+}
+
+const char* describe(MMR& rule, auto field) {
+  field("relevance", rule.relevance);
+  field("candidates", rule.candidates);
+  return "MMR";
+}
+
+const char* describe(Spread& rule, auto field) {
+  field("radius", rule.radius);
+  field("candidates", rule.candidates);
+  field("on", rule.on);
+  return "Spread";
+}
+
+}  // namespace reflection
 }  // namespace unalike

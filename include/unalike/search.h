@@ -78,4 +78,20 @@ struct Result {
   std::optional<Reached> reached = {};
 };
 
+// For bindings to other languages: see rules.h. They treat `k` and `monitor` apart.
+namespace reflection {
+
+const char* describe(SearchOptions& options, auto field) {
+  field("diversity", options.diversity);
+  field("where", options.where);
+  field("shown", options.shown);
+  field("exclude", options.exclude);
+  field("stop", options.stop);
+  field("exact", options.exact);
+  field("budget", options.budget);
+  field("max_candidates", options.max_candidates);
+  return "SearchOptions";
+}
+
+}  // namespace reflection
 }  // namespace unalike

@@ -8,11 +8,12 @@
 #include <type_traits>
 #include <variant>
 
-#include "option_fields.h"
 #include "values.h"
 
 namespace unalike::python {
 namespace {
+
+using reflection::describe;
 
 struct Option {
   std::variant<Rule, StopRule, GraphOptions> value;

@@ -10,20 +10,11 @@ from unalike._engine.cutoff_table import CutoffInfo, CutoffTable, Filtered
 from unalike._engine.diversify import diversify, diversify_from
 from unalike._engine.index import Index, IndexInfo
 from unalike._engine.tuning import ThresholdTrial, Tuning, tune_threshold
-from unalike._values.graphs import (
-    Adaptive,
-    Almg,
-    Beam,
-    Flat,
-    Hnsw,
-    Hybrid,
-    Lmg,
-    Navigable,
-    ProvablyDiverse,
-    Vamana,
-)
+from unalike._values import graphs as _graph_module
+from unalike._values import rules as _rule_module
+from unalike._values.graphs import *  # noqa: F403
 from unalike._values.results import Items, Reached, Result, Results, Stats
-from unalike._values.rules import MMR, Apart, PerGroup, Spread
+from unalike._values.rules import *  # noqa: F403
 
 __version__: str = _core.version
 
@@ -31,37 +22,25 @@ limits: _Mapping[str, float] = _MappingProxyType(_core.limits)
 """Every size limit of the engine, by name."""
 
 __all__ = [
-    "MMR",
-    "Adaptive",
-    "Almg",
-    "Apart",
-    "Beam",
     "Collection",
     "CutoffInfo",
     "CutoffTable",
     "FileFormatError",
     "Filtered",
-    "Flat",
-    "Hnsw",
-    "Hybrid",
     "Index",
     "IndexInfo",
     "Items",
-    "Lmg",
-    "Navigable",
-    "PerGroup",
-    "ProvablyDiverse",
     "Reached",
     "Result",
     "Results",
-    "Spread",
     "Stats",
     "ThresholdTrial",
     "Tuning",
-    "Vamana",
     "diversify",
     "diversify_from",
     "kernel_name",
     "limits",
     "tune_threshold",
 ]
+__all__ += _graph_module.__all__
+__all__ += _rule_module.__all__

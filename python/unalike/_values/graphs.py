@@ -8,6 +8,19 @@ from typing import Literal, TypeAlias, final
 from unalike._core import defaults
 from unalike._values.options import Option
 
+__all__ = [
+    "Adaptive",
+    "Almg",
+    "Beam",
+    "Flat",
+    "Hnsw",
+    "Hybrid",
+    "Lmg",
+    "Navigable",
+    "ProvablyDiverse",
+    "Vamana",
+]
+
 
 @final
 @dataclass(frozen=True, kw_only=True)

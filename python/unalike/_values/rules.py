@@ -14,6 +14,8 @@ from typing import Literal, TypeAlias, final
 from unalike._core import defaults
 from unalike._values.options import Option
 
+__all__ = ["MMR", "Apart", "PerGroup", "Spread"]
+
 
 @final
 @dataclass(frozen=True, kw_only=True)
