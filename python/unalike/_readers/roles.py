@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from typing import Any
 
-from unalike._readers.delimited import UNNAMED
+from unalike._readers.grid import UNNAMED
 from unalike._readers.items import Chunk, Source, excerpt, listing, match_name
 from unalike._readers.vector_cells import as_vector, is_empty, is_scalar, is_vector
 
