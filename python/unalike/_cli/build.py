@@ -8,36 +8,32 @@ unalike build notes.txt
 from __future__ import annotations
 
 import argparse
-import dataclasses
+import functools
 import os
-import re
 import time
 from pathlib import Path
 from typing import Any, get_args
 
+import numpy as np
+
 from unalike import Index
-from unalike._cli import input_flags, values
+from unalike._cli import inputs, values
 from unalike._cli.embedding import load_embedder
 from unalike._cli.names import with_attribute_names
 from unalike._cli.terminal import counted, duration, progress_bar, size, tell
-from unalike._readers import Items, ReadOptions
+from unalike._readers import Items
 from unalike._readers.items import listing
-from unalike._text.embedder import DEFAULT_MODEL, Embedder
+from unalike._text.embedder import DEFAULT_MODEL
 from unalike._values.graphs import Graph
 from unalike._values.types import Metric
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("input", metavar="FILE", help="the items, or - for standard input")
+    inputs.add_arguments(parser)
     parser.add_argument(
         "-o", "--output", metavar="INDEX", type=Path, help="default: FILE's name with .unalike"
     )
     parser.add_argument("--metric", choices=get_args(Metric), help="default: cosine")
-    parser.add_argument(
-        "--model",
-        metavar="NAME",
-        help=f"an ONNX model on Hugging Face or in a folder (default: {DEFAULT_MODEL})",
-    )
     parser.add_argument(
         "--graph",
         metavar="KIND[:OPTIONS]",
@@ -46,37 +42,37 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--threads", metavar="N", type=values.positive_count, help="default: all")
     parser.add_argument("--seed", metavar="N", type=values.count, default=0)
-    input_flags.add_column_flags(parser)
-    input_flags.add_layout_flags(parser, "reading the file")
 
 
 def run(args: argparse.Namespace) -> None:
     started = time.perf_counter()
     output = _output_path(args)
-    items = _read(args)
-    graph = args.graph and with_attribute_names(args.graph, items.attributes)
-    metadata = {"text": items.text_column} if items.text_column in items.attributes else {}
-    vectors = items.vectors
-    if vectors is None or args.model:
-        embedder = load_embedder(args.model or DEFAULT_MODEL, args.threads)
-        vectors = _vectors(items, embedder)
-        folder = Path(embedder.model_name).expanduser()
-        metadata["model"] = str(folder.resolve()) if folder.is_dir() else embedder.model_name
+    load_model = functools.cache(lambda: load_embedder(args.model or DEFAULT_MODEL, args.threads))
+    items = inputs.read(args, load_model)
+    settings = _settings(args, items)
+    metadata = inputs.text_metadata(items)
+    if items.vectors is None or args.model:
+        _check_settings(items, settings)
+        folder = Path(load_model().model_name).expanduser()
+        metadata["model"] = str(folder.resolve()) if folder.is_dir() else load_model().model_name
+    vectors = inputs.vectors(items, load_model)
+    if args.model and vectors.shape[1] != load_model().dim:
+        raise items.source.error(
+            f"the vectors have {vectors.shape[1]} dimensions, "
+            f"but {args.model} makes {load_model().dim}"
+        )
     with progress_bar() as progress:
         try:
             index = Index.build(
                 vectors,
-                args.metric or items.metric or "cosine",
                 ids=items.ids,
                 attributes=items.attributes,
-                graph=graph,
-                threads=args.threads,
-                seed=args.seed,
-                metadata={name: str(value) for name, value in metadata.items()},
+                metadata=metadata,
                 progress=progress,
+                **settings,
             )
         except ValueError as error:
-            raise _in_terms_of_the_file(error, items) from None
+            raise inputs.in_terms_of_the_file(error, items) from None
         index.save(output, progress=progress)
     tell(
         f"Wrote {output}: {counted(len(index), 'item')}, {counted(index.dim, 'dimension')}, "
@@ -85,6 +81,31 @@ def run(args: argparse.Namespace) -> None:
     )
     if kinds := index.info().attributes:
         tell(f"Attributes: {listing(f'{name} ({kind})' for name, kind in kinds.items())}")
+
+
+def _settings(args: argparse.Namespace, items: Items) -> dict[str, Any]:
+    if args.metric and items.metric not in (None, args.metric):
+        tell(f"note: --metric {args.metric} overrides the file's own metric, {items.metric}")
+    return {
+        "metric": args.metric or items.metric or "cosine",
+        "graph": args.graph and with_attribute_names(args.graph, items.attributes),
+        "threads": args.threads,
+        "seed": args.seed,
+    }
+
+
+def _check_settings(items: Items, settings: dict[str, Any]) -> None:
+    """Let the engine judge the settings on one item, before a model has cost any time."""
+    if len(items) > (most := getattr(settings["graph"], "max_items", len(items))):
+        raise items.source.error(
+            f"there are {len(items):,} items, but the graph's max_items is {most:,}; "
+            "raise it, or choose another --graph"
+        )
+    first_values = {
+        name: [next(value for value in column if value is not None)]
+        for name, column in items.attributes.items()
+    }
+    Index.build(np.ones((1, 1)), attributes=first_values, **settings)
 
 
 def _output_path(args: argparse.Namespace) -> Path:
@@ -99,53 +120,7 @@ def _output_path(args: argparse.Namespace) -> Path:
         raise ValueError(f"cannot write {output}: there is no folder {output.parent}")
     if not os.access(output.parent, os.W_OK):
         raise ValueError(f"cannot write {output}: the folder is read-only")
-    for given in filter(None, (args.input, args.attributes)):
+    for given in (args.input, *(args.attributes or ())):
         if output.exists() and Path(given).exists() and output.samefile(given):
             raise ValueError(f"{output} is the input; choose another name with -o")
     return output
-
-
-def _read(args: argparse.Namespace) -> Items:
-    options = input_flags.read_options(args, "items")
-    if args.attributes is None:
-        return input_flags.read(args.input, options)
-    items = input_flags.read(
-        args.input, ReadOptions(format=options.format, key=options.key, vector=options.vector)
-    )
-    if items.vectors is None:
-        raise items.source.error("--attributes goes with a file of vectors, but this holds text")
-    table = input_flags.read(
-        args.attributes,
-        dataclasses.replace(options, format=None, key=None, vector=(), role="attributes"),
-    )
-    if len(table) != len(items):
-        raise table.source.error(
-            f"expected a row for each of {counted(len(items), 'vector')}, but found {len(table):,}"
-        )
-    items.ids = table.ids or items.ids
-    items.attributes |= table.attributes
-    items.text_column = table.text_column or items.text_column
-    return items
-
-
-def _vectors(items: Items, embedder: Embedder) -> Any:
-    if items.vectors is None:
-        with progress_bar() as progress:
-            return embedder.embed(items.attributes[str(items.text_column)], progress)
-    if items.vectors.shape[1] != embedder.dim:
-        raise items.source.error(
-            f"the vectors have {items.vectors.shape[1]} dimensions, "
-            f"but {embedder.model_name} makes {embedder.dim}"
-        )
-    return items.vectors
-
-
-def _in_terms_of_the_file(error: ValueError, items: Items) -> ValueError:
-    """The engine counts rows from 0, where a person looks for a line."""
-
-    def place(found: re.Match[str]) -> str:
-        row = int(found[1])
-        return f"{items.source.unit} {items.positions[row]}" if row < len(items) else found[0]
-
-    message = re.sub("^vector row", "the vector in row", str(error))
-    return items.source.error(re.sub(r"\brow (\d+)", place, message))

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import argparse
 import dataclasses
+import functools
+from typing import Any
 
 from unalike._cli import values
 from unalike._cli.terminal import progress_bar, tell
@@ -11,9 +13,23 @@ from unalike._readers import FORMATS, Items, ReadOptions, read_items
 from unalike._readers.attributes import TYPES
 
 
+class _LastValue(argparse.Action):
+    """Keeps the last value of a flag that takes only one, and says so if that loses another."""
+
+    def __call__(
+        self, parser: Any, namespace: Any, value: Any, option_string: str | None = None
+    ) -> None:
+        if (earlier := getattr(namespace, self.dest)) not in (None, value):
+            tell(f"note: {option_string} takes one value, so {value!r} replaces {earlier!r}")
+        setattr(namespace, self.dest, value)
+
+
 def add_layout_flags(parser: argparse.ArgumentParser, title: str) -> None:
     group = parser.add_argument_group(title, "Needed only where the file leaves doubt.")
-    group.add_argument("--text", metavar="COLUMN", help="the column of text to embed")
+    add_single = functools.partial(group.add_argument, action=_LastValue)
+    group.add_argument(
+        "--text", metavar="COLUMN", action="append", help="the text to embed; repeat to join"
+    )
     group.add_argument(
         "--vector",
         metavar="COLUMNS",
@@ -21,12 +37,12 @@ def add_layout_flags(parser: argparse.ArgumentParser, title: str) -> None:
         action="extend",
         help="a column of lists, or columns of numbers: x,y,z or 'dim_*'",
     )
-    group.add_argument("--key", metavar="NAME", help="the array to read in npz, HDF5 or JSON")
-    group.add_argument("--format", choices=FORMATS, metavar="NAME", help=", ".join(FORMATS))
-    group.add_argument("--encoding", metavar="NAME", help="such as cp1252 (default: Unicode)")
-    group.add_argument("--delimiter", metavar="CHAR", type=_delimiter, help="such as ';' or tab")
-    group.add_argument("--decimal", metavar="CHAR", choices=[".", ","], help="'.' or ','")
-    group.add_argument(
+    add_single("--key", metavar="NAME", help="the array to read in npz, HDF5 or JSON")
+    add_single("--format", choices=FORMATS, metavar="NAME", help=", ".join(FORMATS))
+    add_single("--encoding", metavar="NAME", help="such as cp1252 (default: Unicode)")
+    add_single("--delimiter", metavar="CHAR", type=_delimiter, help="such as ';' or tab")
+    add_single("--decimal", metavar="CHAR", choices=[".", ","], help="'.' or ','")
+    add_single(
         "--header-line", metavar="N", type=values.count, help="the header's line; 0 for none"
     )
 
@@ -34,10 +50,15 @@ def add_layout_flags(parser: argparse.ArgumentParser, title: str) -> None:
 def add_column_flags(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("ids and attributes", "Other columns become attributes.")
     ids = group.add_mutually_exclusive_group()
-    ids.add_argument("--id", metavar="COLUMN", help="the ids (default: a column named id)")
+    ids.add_argument(
+        "--id", metavar="COLUMN", action=_LastValue, help="the ids (default: a column named id)"
+    )
     ids.add_argument("--no-id", action="store_true", help="number the items from 0")
     group.add_argument(
-        "--attributes", metavar="TABLE", help="ids and attributes for a file of bare vectors"
+        "--attributes",
+        metavar="TABLE",
+        action="append",
+        help="ids and attributes for a file of bare vectors",
     )
     group.add_argument(
         "--drop", metavar="COLUMNS", type=values.names, action="extend", help="leave these out"
@@ -64,7 +85,10 @@ def read_options(args: argparse.Namespace, role: str) -> ReadOptions:
     given = {
         field.name: getattr(args, field.name, None) for field in dataclasses.fields(ReadOptions)
     }
-    given |= {name: dict(given[name] or ()) for name in ("types", "combine")}
+    combine: dict[str, list[str]] = {}
+    for name, columns in given["combine"] or ():
+        combine.setdefault(name, []).extend(columns)
+    given |= {"types": dict(given["types"] or ()), "combine": combine}
     return ReadOptions(**{name: v for name, v in given.items() if v is not None}, role=role)
 
 

@@ -31,7 +31,7 @@ def add_query_file_flags(parser: argparse.ArgumentParser) -> None:
 def from_file(args: argparse.Namespace, index: Index) -> Queries:
     items = input_flags.read(args.queries, input_flags.read_options(args, "queries"))
     if items.vectors is None:
-        return _embedded(items.attributes[str(items.text_column)], index, args.model)
+        return _embedded(items.texts, index, args.model)
     if items.vectors.shape[1] != index.dim:
         raise items.source.error(
             f"the queries have {items.vectors.shape[1]} dimensions, but the index has {index.dim}"

@@ -44,7 +44,7 @@ class Column:
 
     def values(self, declared: str | None) -> list[Any]:
         """Return the values in the declared type or the one that fits, with None for gaps."""
-        kind = declared or (self._type_of_text() if self.untyped else self._type_of_values())
+        kind = declared or self._type()
         if kind == "number":
             return self._numbers()
         convert = {"string": as_text, "boolean": _boolean, "list": _strings, "vector": _vector}
@@ -60,6 +60,13 @@ class Column:
             self._note_two_spellings(values)
             self._note_wrong_order([value for value in values[:_SAMPLE_ROWS] if value is not None])
         return values
+
+    def _type(self) -> str:
+        held = self.source.options.kinds.get(self.name)
+        if held in TYPES and held != "string":
+            return held
+        kind = self._type_of_text() if self.untyped else self._type_of_values()
+        return "string" if held == "string" and kind != "list" else kind
 
     def _note_wrong_order(self, sample: list[str]) -> None:
         """Filters compare strings letter by letter, which misplaces numbers and most dates."""

@@ -27,9 +27,7 @@ def chunks(source: Source, rows: Iterator[Row]) -> Iterator[Chunk]:
 
 
 def has_named_columns(source: Source, row: list[str]) -> bool:
-    options = source.options
-    names = [name for name in (options.text, options.id, *options.vector) if name]
-    names = [name for name in names if not set(name) & set("*?")]
+    names = source.options.named_columns
     cells = [cell.strip(' "') for cell in row]
     return bool(names) and all(match_name(name, cells) for name in names)
 

@@ -25,7 +25,7 @@ class ReadOptions:
     """What the user says about a file. Whatever is left out is worked out from the file."""
 
     format: str | None = None
-    text: str | None = None
+    text: str | Sequence[str] = ()  # Several columns are joined.
     vector: Sequence[str] = ()
     id: str | None = None
     no_id: bool = False
@@ -39,6 +39,20 @@ class ReadOptions:
     decimal: str | None = None
     header_line: int | None = None  # 0: there is no header.
     role: str = "items"  # Or "queries", or "attributes" for a table that needs no vectors.
+    # Of the index that the items will join: the kinds of its attributes and ids.
+    kinds: Mapping[str, str] = field(default_factory=dict)
+    string_ids: bool = False
+    usual_text: Sequence[str] = ()  # The columns that it was embedded from.
+
+    @property
+    def text_columns(self) -> list[str]:
+        return [self.text] if isinstance(self.text, str) else list(self.text)
+
+    @property
+    def named_columns(self) -> list[str]:
+        """The columns that the file must have, by which its layout can be recognised."""
+        names = [*self.text_columns, self.id, *self.vector]
+        return [name for name in names if name and not set(name) & set("*?")]
 
 
 @dataclass
@@ -89,18 +103,24 @@ class Table:
 
 @dataclass
 class Items:
-    """A file's content. Without `vectors`, the attribute `text_column` is to be embedded."""
+    """A file's content. Without `vectors`, its `texts` are to be embedded."""
 
     source: Source
     positions: Sequence[int]
     vectors: NDArray[Any] | None = None
     ids: list[int] | list[str] | None = None
     attributes: dict[str, list[Any]] = field(default_factory=dict)
-    text_column: str | None = None
+    text_columns: list[str] = field(default_factory=list)
     metric: Metric | None = None
 
     def __len__(self) -> int:
         return len(self.positions)
+
+    @property
+    def texts(self) -> list[str]:
+        """Each item's text: its `text_columns`, a line for each."""
+        columns = [self.attributes[name] for name in self.text_columns]
+        return ["\n".join(filter(None, parts)) for parts in zip(*columns, strict=True)]
 
 
 def match_name(wanted: str, names: Iterable[str]) -> str | None:

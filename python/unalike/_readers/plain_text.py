@@ -15,7 +15,7 @@ _COLUMN = "text"
 def read(source: Source) -> Table:
     options = source.options
     # Spreadsheets save tab-separated tables as .txt, and naming a column says that it is one.
-    names_column = options.text and not match_name(options.text, [_COLUMN])
+    names_column = any(not match_name(name, [_COLUMN]) for name in options.text_columns)
     if names_column or options.id or options.vector or options.delimiter:
         return delimited.read(source)
     return Table(_chunks(source))

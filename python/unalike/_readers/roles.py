@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
+from itertools import islice
 from typing import Any
 
 from unalike._readers.grid import UNNAMED
@@ -12,22 +14,33 @@ from unalike._readers.items import Chunk, Source, excerpt, listing, match_name
 from unalike._readers.vector_cells import as_vector, is_empty, is_scalar, is_vector
 
 _USUAL_VECTOR_NAMES = ("vector", "embedding")
+_VECTOR_NAME = re.compile(
+    r"v|values|features?|(.*[\W_])?(vecs?|embs?|embeds?)|.*(vector|embedding)s?([\W_].*)?", re.I
+)
+# Integers under such a name are places in a text or in a vocabulary.
+_POSITIONS_NAME = re.compile(r".*(ids|tokens|offsets|span|mask|indices|labels)", re.I)
+# What pandas calls its row numbers when it writes them, reads them back or resets them.
+_ROW_NUMBERS = re.compile(rf"{UNNAMED}\d+|__index_level_\d+__|Unnamed: \d+|index")
 _SAMPLE_ROWS = 20
+_MOST_COORDINATES = 4  # A box has four. No model makes so few.
+
+_Samples = dict[str, list[Any]]
 
 
 @dataclass
 class Roles:
     id: str | None
-    text: str | None
+    text: list[str]
     vector: list[str]
 
 
 def assign_roles(source: Source, first: Chunk, *, untyped: bool) -> Roles:
     """Follow the options, and fill in what they leave open only where there is one choice."""
     options, names = source.options, list(first.columns)
+    texts = (find_column(source, name, names) for name in options.text_columns)
     roles = Roles(
         id=find_column(source, options.id, names) if options.id else None,
-        text=find_column(source, options.text, names) if options.text else None,
+        text=list(dict.fromkeys(texts)),
         vector=find_columns(source, options.vector, names),
     )
     dropped = matching(options.drop, names)
@@ -38,36 +51,82 @@ def assign_roles(source: Source, first: Chunk, *, untyped: bool) -> Roles:
         return roles
 
     samples = {
-        name: [cell for cell in first.columns[name][:_SAMPLE_ROWS] if not is_empty(cell)]
+        name: list(islice((c for c in first.columns[name] if not is_empty(c)), _SAMPLE_ROWS))
         for name in free
         if name != (roles.id or match_name("id", free))
     }
     lists = [name for name, cells in samples.items() if _mostly(is_vector, cells)]
-    usual = [name for name in samples if name.lower() in _USUAL_VECTOR_NAMES]
-    usual = [name for name in usual if _mostly(lambda c: as_vector(c) is not None, samples[name])]
-    strings = [name for name in samples if _mostly(lambda c: isinstance(c, str), samples[name])]
+    strings = {
+        name: cells
+        for name, cells in samples.items()
+        if name not in lists and _mostly(lambda cell: isinstance(cell, str), cells)
+    }
     is_number = is_scalar if untyped else lambda cell: type(cell) in (int, float)
-    roles.text = match_name("text", strings)
-    if len(usual) == 1 or (len(lists) == 1 and roles.text is None):
-        roles.vector = usual if len(usual) == 1 else lists
+    usual = [match_name(name, strings) for name in options.usual_text or ["text"]]
+    text = [name for name in usual if name] if all(usual) else []
+    if vector := _list_column(source, samples, lists, strings):
+        roles.text, roles.vector = text, [vector]
     elif samples and all(_mostly(is_number, cells) for cells in samples.values() if cells):
-        # An unnamed column among named ones is the row number that pandas writes.
-        named = [name for name in samples if not name.startswith((UNNAMED, "__index_level"))]
-        roles.text, roles.vector = None, named or list(samples)
-    elif roles.text is None and len(samples) == len(strings) == 1:
-        roles.text = strings[0]
-    elif roles.text is None or lists:
+        roles.vector = _number_columns(source, list(samples))
+    elif text and not any(_could_be_embedding(name, samples[name], strings) for name in lists):
+        roles.text = text
+    elif len(samples) == len(strings) == 1:
+        roles.text = list(strings)
+    else:
         raise source.error(
             "say what to search by, with --text COLUMN or --vector COLUMNS; "
             f"the columns are {listing(names)}"
         )
-    if roles.text and not roles.vector and all(map(_is_bare_vector, samples[roles.text] or [""])):
+    if not roles.vector and all(map(_is_bare_vector, samples[roles.text[0]])):
         raise source.error(
             "the text is only numbers; to read them as vectors pass their --delimiter, such as "
-            f"space, or to embed them pass --text {excerpt(roles.text)}",
+            f"space, or to embed them pass --text {excerpt(roles.text[0])}",
             first.positions[0],
         )
     return roles
+
+
+def is_vector_name(name: str) -> bool:
+    return bool(_VECTOR_NAME.fullmatch(name))
+
+
+def _list_column(
+    source: Source, samples: _Samples, lists: list[str], strings: _Samples
+) -> str | None:
+    """Find the column of embeddings: by its name, or as the only one that could be it."""
+    usual = [name for name in samples if name.lower() in _USUAL_VECTOR_NAMES]
+    usual = [name for name in usual if _mostly(lambda c: as_vector(c) is not None, samples[name])]
+    if len(usual) == 1:
+        return usual[0]
+    likely = [name for name in lists if _could_be_embedding(name, samples[name], strings)]
+    if len(likely) != 1 or (match_name("text", strings) and not is_vector_name(likely[0])):
+        return None
+    if len(samples) > 1:
+        source.note(f"took {likely[0]!r} as the vectors; --vector or --text names another column")
+    return likely[0]
+
+
+def _could_be_embedding(name: str, cells: list[Any], strings: _Samples) -> bool:
+    """Beside text, a list may as well hold offsets, coordinates or the ids of tokens."""
+    if is_vector_name(name) or all(_mostly(is_scalar, words) for words in strings.values()):
+        return True
+    vectors = [vector for vector in map(as_vector, cells) if vector is not None]
+    if all(len(vector) <= _MOST_COORDINATES for vector in vectors):
+        return False
+    if any((vector != vector.round()).any() for vector in vectors):
+        return True
+    has_prose = any(_mostly(lambda cell: " " in str(cell), words) for words in strings.values())
+    return not has_prose and not _POSITIONS_NAME.fullmatch(name)
+
+
+def _number_columns(source: Source, names: list[str]) -> list[str]:
+    names = [name for name in names if not _ROW_NUMBERS.fullmatch(name)] or names
+    # Names such as x, y, z or dim_0, dim_1 leave no doubt. Among others may lie a label.
+    if len({re.sub(r"\d+|^[xyzw]$", "", name.lower()) for name in names}) > 1:
+        source.note(
+            f"took all of {listing(names)} as the vector; --vector names the columns to take"
+        )
+    return names
 
 
 def _is_bare_vector(cell: Any) -> bool:

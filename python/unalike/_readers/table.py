@@ -13,7 +13,7 @@ from unalike._readers import vector_cells
 from unalike._readers.arrays import check_finite
 from unalike._readers.attributes import Column
 from unalike._readers.ids import settle_ids
-from unalike._readers.items import Chunk, Items, Source, Table
+from unalike._readers.items import Chunk, Items, Source, Table, listing
 from unalike._readers.numbers import DecimalMarks
 from unalike._readers.roles import Roles, assign_roles, find_column, find_columns, matching
 
@@ -37,12 +37,13 @@ def gather(source: Source, table: Table) -> Items:
     if not rows.positions:
         raise source.error("there are no rows of data")
 
-    items = Items(source, rows.positions, text_column=roles.text)
+    items = Items(source, rows.positions)
     if roles.vector:
         items.vectors = np.frombuffer(rows.packed, np.float32).reshape(len(items), -1)
     if roles.id and source.options.role != "queries":
         ids = rows.cells[roles.id]
         as_string = _declared_types(source, rows.names).get(roles.id) == "string"
+        as_string |= source.options.string_ids
         items.ids = settle_ids(
             source,
             roles.id,
@@ -51,6 +52,7 @@ def gather(source: Source, table: Table) -> Items:
             untyped=table.untyped and not as_string,
         )
     items.attributes = rows.attributes(untyped=table.untyped)
+    items.text_columns = [name for name in roles.text if name in items.attributes]
     return items
 
 
@@ -66,7 +68,6 @@ class _Rows:
         self._roles = roles
         self._marks = marks
         self._dim: int | None = None
-        self._needed = roles.vector or ([roles.text] if roles.text else [])
         self.names: list[str] = []
         self.positions = array("q")
         self.packed = bytearray()
@@ -85,7 +86,7 @@ class _Rows:
             self._pack_vectors(chunk)
         unused = {*self._roles.vector, *matching(self._source.options.drop, self.names)}
         for name in self.names:
-            if name not in unused or name in (self._roles.id, self._roles.text):
+            if name not in unused or name in (self._roles.id, *self._roles.text):
                 if name not in self.cells:
                     self.cells[name] = [None] * len(self.positions)
                 self.cells[name].extend(chunk.columns[name])
@@ -95,13 +96,15 @@ class _Rows:
         skip = self._source.options.skip_empty
         if self._roles.vector and not skip:
             return chunk  # Reading the vector finds the gaps at no extra cost.
-        needed = zip(*(chunk.columns[name] for name in self._needed), strict=True)
-        keep = [not any(map(vector_cells.is_empty, cells)) for cells in needed]
+        # A vector needs all of its columns, and a text any one.
+        names, lacks = (self._roles.vector, any) if self._roles.vector else (self._roles.text, all)
+        needed = zip(*(chunk.columns[name] for name in names), strict=True)
+        keep = [not lacks(map(vector_cells.is_empty, cells)) for cells in needed]
         if all(keep):
             return chunk
         if not skip:
             raise self._source.error(
-                f"{self._roles.text!r} is empty; --skip-empty leaves such rows out",
+                f"{listing(map(repr, names))} is empty; --skip-empty leaves such rows out",
                 chunk.positions[keep.index(False)],
             )
         self.skipped += keep.count(False)
@@ -126,8 +129,7 @@ class _Rows:
         source, roles = self._source, self._roles
         find_columns(source, source.options.drop, self.names)
         declared = _declared_types(source, self.names)
-        if roles.text:
-            declared[roles.text] = "string"
+        declared |= dict.fromkeys(roles.text, "string")
 
         def values(name: str, kind: str | None) -> list[Any]:
             if name not in self.cells:
@@ -135,9 +137,9 @@ class _Rows:
             cells = self.cells[name]
             return Column(source, name, cells, self.positions, self._marks, untyped).values(kind)
 
-        kept = [name for name in self.cells if name != roles.id or name == roles.text]
+        kept = [name for name in self.cells if name != roles.id or name in roles.text]
         if source.options.role == "queries":
-            kept = [name for name in kept if name == roles.text]
+            kept = [name for name in kept if name in roles.text]
         columns = {name: values(name, declared.get(name)) for name in kept}
         for name, parts in source.options.combine.items():
             numbers = [values(part, "number") for part in find_columns(source, parts, self.names)]

@@ -1,0 +1,117 @@
+"""From the input that a command names to items with ids, attributes, and vectors or texts."""
+
+from __future__ import annotations
+
+import argparse
+import dataclasses
+import json
+import re
+from collections.abc import Callable
+
+import numpy as np
+
+from unalike import Flat, Index
+from unalike._cli import input_flags
+from unalike._cli.terminal import counted, progress_bar
+from unalike._readers import Items, ReadOptions
+from unalike._text.embedder import DEFAULT_MODEL, Embedder
+from unalike._values.types import FloatArray
+
+# Loading a model takes time, so it is put off until the input has proved sound.
+LoadModel = Callable[[], Embedder]
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("input", metavar="FILE", help="the items, or - for standard input")
+    parser.add_argument(
+        "--model",
+        metavar="NAME",
+        help=f"an ONNX model on Hugging Face or in a folder (default: {DEFAULT_MODEL})",
+    )
+    input_flags.add_column_flags(parser)
+    input_flags.add_layout_flags(parser, "reading the file")
+
+
+def read(args: argparse.Namespace, load_model: LoadModel, index: Index | None = None) -> Items:
+    """Read the input, tell what was assumed, and refuse what no index could hold.
+
+    Items that are to join `index` are read with its kinds of ids and attributes.
+    """
+    options = input_flags.read_options(args, "items")
+    if index is not None:
+        info = index.info()
+        options = dataclasses.replace(options, kinds=info.attributes, string_ids=info.string_ids)
+        if "model" in info.metadata and not (options.text or options.vector or args.attributes):
+            options = dataclasses.replace(options, usual_text=_text_columns(info.metadata))
+    if args.attributes:
+        items = _with_tables(args.input, args.attributes, options)
+    else:
+        items = input_flags.read(args.input, options)
+    if items.vectors is None or args.model:
+        _check_limits(items)
+    return items
+
+
+def vectors(items: Items, load_model: LoadModel) -> FloatArray:
+    """Return the file's own vectors, or else embed its texts."""
+    if items.vectors is not None:
+        return items.vectors
+    model = load_model()
+    with progress_bar() as progress:
+        return model.embed(items.texts, progress)
+
+
+def text_metadata(items: Items) -> dict[str, str]:
+    """Record the attribute to show for an item, and all that were joined into its text."""
+    names = items.text_columns
+    shown = {"text": names[0]} if names else {}
+    return shown | ({"text_columns": json.dumps(names)} if len(names) > 1 else {})
+
+
+def in_terms_of_the_file(error: ValueError, items: Items) -> ValueError:
+    """The engine counts rows from 0, where a person looks for a line."""
+
+    def place(found: re.Match[str]) -> str:
+        row = int(found[1])
+        return f"{items.source.unit} {items.positions[row]}" if row < len(items) else found[0]
+
+    message = re.sub("^vector row", "the vector in row", str(error))
+    return items.source.error(re.sub(r"\brow (\d+)", place, message))
+
+
+def _text_columns(metadata: dict[str, str]) -> list[str]:
+    if "text_columns" in metadata:
+        return list(json.loads(metadata["text_columns"]))
+    return [metadata["text"]] if "text" in metadata else []
+
+
+def _with_tables(path: str, tables: list[str], options: ReadOptions) -> Items:
+    """Read a file of vectors, and join other files' columns to it row by row."""
+    items = input_flags.read(
+        path, ReadOptions(format=options.format, key=options.key, vector=options.vector)
+    )
+    if items.vectors is None:
+        raise items.source.error("--attributes goes with a file of vectors, but this holds text")
+    options = dataclasses.replace(options, format=None, key=None, vector=(), role="attributes")
+    for name in tables:
+        table = input_flags.read(name, options)
+        if len(table) != len(items):
+            raise table.source.error(
+                f"expected a row for each of {counted(len(items), 'vector')}, "
+                f"but found {len(table):,}"
+            )
+        if name != tables[0] and table.ids and items.ids not in (None, table.ids):
+            raise table.source.error(f"the ids are not those of {tables[0]} in the same order")
+        items.ids = table.ids or items.ids
+        items.attributes |= table.attributes
+        items.text_columns = table.text_columns or items.text_columns
+    return items
+
+
+def _check_limits(items: Items) -> None:
+    """Let the engine judge the ids and attributes, in an index that costs nothing to build."""
+    stand_ins = np.ones((len(items), 1), np.float32)
+    try:
+        Index.build(stand_ins, ids=items.ids, attributes=items.attributes, graph=Flat())
+    except ValueError as error:
+        raise in_terms_of_the_file(error, items) from None
