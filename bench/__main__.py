@@ -13,7 +13,7 @@ from bench.suite import Options, Suite
 COMMANDS = {
     "prepare": "make the sets, indexes and true optima; nothing is timed",
     "run": "measure, store the results and print their tables",
-    "report": "write the stored results into docs/benchmarks.md (with --quick: into the cache)",
+    "report": "write the stored results into the pages of docs/ (with --quick: into the cache)",
 }
 
 
@@ -81,9 +81,7 @@ def main() -> None:
     where = results.folder(arguments.quick, arguments.split)
     if arguments.command == "report":
         published = not arguments.quick and arguments.split == "report"
-        target = report.PAGE if published else where / "benchmarks.md"
-        report.write(suites, where, target)
-        print(target)
+        print(*report.write(suites, where, report.DOCS if published else where), sep="\n")
         return
     rounds = arguments.rounds or (1 if arguments.quick else 3)
     options = Options(arguments.quick, rounds, arguments.peers, arguments.skip_unbuilt)

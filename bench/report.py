@@ -1,4 +1,4 @@
-"""Writes the stored results into a Markdown page, between each suite's markers."""
+"""Writes the stored results into the manual, between each suite's markers."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -6,12 +6,17 @@ from pathlib import Path
 from bench import results
 from bench.suite import Suite
 
-PAGE = Path(__file__).parents[1] / "docs" / "benchmarks.md"
+DOCS = Path(__file__).parents[1] / "docs"
+MAIN_PAGE = "benchmarks.md"
+
+
+def _markers(name: str) -> tuple[str, str]:
+    return f"<!-- bench:{name} -->", f"<!-- /bench:{name} -->"
 
 
 def with_section(page: str, name: str, title: str, body: str) -> str:
     """Replaces what stands between the markers of `name`, or appends a section for them."""
-    start, end = f"<!-- bench:{name} -->", f"<!-- /bench:{name} -->"
+    start, end = _markers(name)
     if start not in page:
         page += f"\n## {title}\n\n{start}\n{end}\n"
     before, _, rest = page.partition(start)
@@ -21,17 +26,27 @@ def with_section(page: str, name: str, title: str, body: str) -> str:
     return f"{before}{start}\n{body}\n{end}{after}"
 
 
-def write(suites: Iterable[Suite], where: Path, target: Path) -> None:
-    """A suite with no results keeps the text that it has."""
-    page = PAGE.read_text()
+def write(suites: Iterable[Suite], where: Path, target: Path) -> list[Path]:
+    """Writes the pages that hold the suites' markers into the folder `target`, and lists them.
+
+    A suite with no results keeps the text that it has. One with no markers joins the main page.
+    """
+    pages = {path.name: path.read_text(encoding="utf-8") for path in DOCS.glob("*.md")}
+    changed = {MAIN_PAGE}
     runs = []
     for suite in suites:
         if rows := results.rows(where, suite.name):
-            body = suite.render(rows, target.parent / "plots")
-            page = with_section(page, suite.name, suite.title, body)
+            start, _ = _markers(suite.name)
+            name = next((name for name, page in pages.items() if start in page), MAIN_PAGE)
+            body = suite.render(rows, target / "plots")
+            pages[name] = with_section(pages[name], suite.name, suite.title, body)
+            changed.add(name)
             runs += results.runs(where, suite.name)
     if not runs:
         raise SystemExit("There are no results yet; see python -m bench run --help.")
     machines = "; ".join(sorted({run["machine"] for run in runs}))
-    latest = max(run["date"] for run in runs)
-    target.write_text(with_section(page, "machine", "Machine", f"Measured {latest} on {machines}."))
+    measured = f"Measured {max(run['date'] for run in runs)} on {machines}."
+    pages[MAIN_PAGE] = with_section(pages[MAIN_PAGE], "machine", "Machine", measured)
+    for name in changed:
+        (target / name).write_text(pages[name], encoding="utf-8")
+    return [target / name for name in sorted(changed)]

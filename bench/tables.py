@@ -1,4 +1,4 @@
-"""Markdown tables, and figures judged against their targets."""
+"""Markdown tables, and the forms of their figures."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -31,19 +31,6 @@ def ratio(value: float | None, other: float | None) -> float | None:
 
 def shown(value: float | None, form: str = RATIO) -> str:
     return "n/a" if value is None else form.format(value)
-
-
-def judged(
-    value: float | None,
-    form: str = RATIO,
-    *,
-    at_least: float | None = None,
-    at_most: float | None = None,
-) -> str:
-    if value is None or (at_least is None and at_most is None):
-        return shown(value, form)
-    met = (at_least is None or value >= at_least) and (at_most is None or value <= at_most)
-    return f"{form.format(value)} {'met' if met else '**missed**'}"
 
 
 def duration(seconds: float | None) -> str:

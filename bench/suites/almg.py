@@ -6,7 +6,7 @@ import unalike as ua
 from bench import fixed_indexes, indexes, quality, stopping, sweep
 from bench.datasets import Dataset
 from bench.suite import Options, Row, Suite
-from bench.tables import duration, grouped, judged, ratio, shown, table
+from bench.tables import duration, grouped, ratio, shown, table
 
 K = 100
 TARGETS = (0.9, 0.99)
@@ -74,17 +74,16 @@ def line(rows: list[Row]) -> list[str]:
     almg = by_graph.pop("Almg")
     bare = by_graph.pop(BARE, {})
     best = min(by_graph.values(), key=lambda row: row["seconds"] or float("inf"))
-    claimed = 1.13 if almg["recall"] == TARGETS[0] else None
     return [
         duration(almg["build"]),
         best["graph"],
-        judged(ratio(best["seconds"], almg["seconds"]), at_least=claimed),
+        shown(ratio(best["seconds"], almg["seconds"])),
         *(shown(row.get("distances"), "{:.0f}") for row in (best, almg, bare)),
     ]
 
 
 def render(rows: list[Row], plots: Path) -> str:
-    header = ["set", "recall@100", "build, CPU time", "best other", "times as fast (≥ 1.13)"]
+    header = ["set", "recall@100", "build, CPU time", "best other", "times as fast"]
     return table(
         [*header, "distances: other", "Almg", BARE],
         ([*key, *line(group)] for key, group in grouped(rows, "set", "recall").items()),

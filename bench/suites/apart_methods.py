@@ -12,7 +12,7 @@ from bench.datasets.dataset import LEVELS
 from bench.optima import Case
 from bench.plots import plot
 from bench.suite import Options, Row, Suite
-from bench.tables import SHARE, duration, grouped, judged, table
+from bench.tables import SHARE, duration, grouped, shown, table
 
 K = 10
 # Budget and beam width.
@@ -43,9 +43,9 @@ def run(data: Dataset, options: Options) -> list[Row]:
     return rows
 
 
-def _cell(row: Row, at_least: float | None = None) -> str:
+def _cell(row: Row) -> str:
     capped = f" ({row['capped']:.0%} capped)" if row.get("capped") else ""
-    return f"{judged(row['share'], SHARE, at_least=at_least)}, {duration(row['mean'])}{capped}"
+    return f"{shown(row['share'], SHARE)}, {duration(row['mean'])}{capped}"
 
 
 def render(rows: list[Row], plots: Path) -> str:
@@ -53,14 +53,14 @@ def render(rows: list[Row], plots: Path) -> str:
     lines, panels = [], {}
     for (name, level), methods in grouped(rows, "set", "level").items():
         by_method = {row["method"]: row for row in methods}
-        cells = [_cell(by_method[method]) for method in columns]
-        lines.append([name, level, *cells, _cell(by_method[CURVE[-1]], at_least=0.99)])
+        cells = [_cell(by_method[method]) for method in (*columns, CURVE[-1])]
+        lines.append([name, level, *cells])
         points = {method: (row["mean"] * 1e3, row["share"]) for method, row in by_method.items()}
         panels[f"{name}, {level}"] = {
             "unalike, by budget and beam": [points[step] for step in CURVE],
             **{method: [points[method]] for method in reversed(columns)},
         }
-    header = ["set", "conflicts", *columns, f"unalike, {CURVE[-1]} (≥ 0.99)"]
+    header = ["set", "conflicts", *columns, f"unalike, {CURVE[-1]}"]
     figure = plot(plots / "apart.png", panels, "mean time (ms)", "share of the optimum", log="x")
     return f"{table(header, lines)}\n\n{figure}"
 

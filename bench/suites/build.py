@@ -5,7 +5,7 @@ from pathlib import Path
 from bench.datasets import Dataset
 from bench.engines import process
 from bench.suite import Options, Row, Suite
-from bench.tables import duration, judged, table
+from bench.tables import duration, shown, table
 
 
 def run(data: Dataset, options: Options) -> list[Row]:
@@ -14,13 +14,13 @@ def run(data: Dataset, options: Options) -> list[Row]:
 
 def render(rows: list[Row], plots: Path) -> str:
     return table(
-        ["set", "unalike", "hnswlib", "times as fast (≥ 3)"],
+        ["set", "unalike", "hnswlib", "times as fast"],
         (
             [
                 row["set"],
                 duration(row["unalike"]),
                 duration(row["hnswlib"]),
-                judged(row["hnswlib"] / row["unalike"], at_least=3),
+                shown(row["hnswlib"] / row["unalike"]),
             ]
             for row in rows
         ),

@@ -10,7 +10,7 @@ import unalike as ua
 from bench.arrays import Vectors, unit
 from bench.datasets import Dataset
 from bench.suite import Options, Row, Suite
-from bench.tables import PERCENT, duration, judged, table
+from bench.tables import PERCENT, duration, shown, table
 from bench.timing import interleaved, per_query, timed
 
 K = 10
@@ -96,42 +96,30 @@ def run(data: Dataset, options: Options) -> list[Row]:
     return [row]
 
 
+def _cells(row: Row) -> list[str]:
+    def speed_up(seconds: Row) -> str:
+        return shown(seconds["lotf"] / seconds["unalike"])
+
+    objective = row["objective"]
+    return [
+        f"{row['pairs']['unalike']:,} ({row['pairs']['lotf']:,.0f})",
+        f"{row['full']:.1%}",
+        f"{row['same']:.1%}",
+        speed_up(row["alone"]),
+        speed_up(row["batch"]),
+        shown(row["bytes"]["unalike"] / row["bytes"]["lotf"]),
+        duration(row["learning"]["unalike"]),
+        speed_up(row["learning"]),
+        PERCENT.format((objective["unalike"] - objective["lotf"]) / abs(objective["lotf"])),
+    ]
+
+
 def render(rows: list[Row], plots: Path) -> str:
-    def speed_up(seconds: Row, at_least: float) -> str:
-        return judged(seconds["lotf"] / seconds["unalike"], at_least=at_least)
-
-    def excess(values: Row) -> float:
-        return float((values["unalike"] - values["lotf"]) / abs(values["lotf"]))
-
-    filtering = table(
-        [
-            *("set", "pairs (lotf's)", "full answers", "of those, same as lotf's"),
-            *("speed, singly (≥ 1)", "speed, in a batch (≥ 1)", "memory (≤ 0.5)"),
-        ],
-        (
-            [
-                row["set"],
-                f"{row['pairs']['unalike']:,} ({row['pairs']['lotf']:,.0f})",
-                *(f"{row['full']:.1%}", f"{row['same']:.1%}"),
-                *(speed_up(row["alone"], 1), speed_up(row["batch"], 1)),
-                judged(row["bytes"]["unalike"] / row["bytes"]["lotf"], at_most=0.5),
-            ]
-            for row in rows
-        ),
-    )
-    learning = table(
-        ["set", "learning time", "speed (≥ 10)", "objective above lotf's (lower is better)"],
-        (
-            [
-                row["set"],
-                duration(row["learning"]["unalike"]),
-                speed_up(row["learning"], 10),
-                PERCENT.format(excess(row["objective"])),
-            ]
-            for row in rows
-        ),
-    )
-    return f"{filtering}\n\n{learning}"
+    answers = ["pairs (lotf's)", "full answers", "of those, same as lotf's"]
+    filtering = ["speed, singly", "speed, in a batch", "memory"]
+    learning = ["learning time", "learning speed", "objective above lotf's"]
+    header = ["set", *answers, *filtering, *learning]
+    return table(header, ([row["set"], *_cells(row)] for row in rows))
 
 
 SUITE = Suite(

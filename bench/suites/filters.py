@@ -11,7 +11,7 @@ from bench.arrays import Ids, Vectors, nearest
 from bench.datasets import Dataset
 from bench.datasets.dataset import DRAWS
 from bench.suite import Options, Row, Suite
-from bench.tables import SHARE, duration, judged, table
+from bench.tables import SHARE, duration, grouped, shown, table
 from bench.timing import per_query
 
 K = 10
@@ -65,19 +65,18 @@ def run(data: Dataset, options: Options) -> list[Row]:
     return rows
 
 
+def _cell(row: Row) -> str:
+    return f"{shown(row['recall'], SHARE)}, {duration(row['mean'])} ({duration(row['p99'])})"
+
+
 def render(rows: list[Row], plots: Path) -> str:
-    return table(
-        ["set", "filter", "items passing", "recall@10 (≥ 0.95)", "short answers", "mean", "p99"],
-        (
-            [
-                *(row["set"], row["filter"], f"{row['passing']:,}"),
-                judged(row["recall"], SHARE, at_least=0.95),
-                judged(row["short"], "{}", at_most=0),
-                *(duration(row["mean"]), duration(row["p99"])),
-            ]
-            for row in rows
-        ),
-    )
+    sets = list(grouped(rows, "set"))
+    lines = []
+    for name, case in grouped(rows, "filter").items():
+        cells = {row["set"]: _cell(row) for row in case}
+        short = sum(row["short"] for row in case)
+        lines.append([name, *(cells.get(one, "n/a") for one in sets), short])
+    return table(["items passing", *sets, "short answers"], lines)
 
 
 SUITE = Suite("filters", "Filters", run, render)

@@ -17,14 +17,14 @@ from bench.engines import Unalike
 from bench.engines.unalike import stop_rule
 from bench.suite import Options, Row, Suite
 from bench.sweep import Contender, Point, race, seconds_at
-from bench.tables import duration, grouped, judged, ratio, table
+from bench.tables import duration, grouped, ratio, shown, table
 from bench.timing import timed
 
 K = 100
 RECALL = 0.95
 CAPS = (1, 10)
-# Each column's name in the report, and the least speed-up over hnswlib that we aim for.
-COLUMNS = {"skewed": ("skewed", 5), "group": ("real", 1)}
+# Each column's name in the report.
+COLUMNS = {"skewed": "skewed", "group": "real"}
 # Where over-fetching must go deeper than this, fewer queries are timed, and only once.
 DEEP = 2_000
 
@@ -155,13 +155,12 @@ def render(rows: list[Row], plots: Path) -> str:
     for (name, column, at_most), case in grouped(rows, "set", "column", "at_most").items():
         seconds = {method: _seconds(rows) for method, rows in grouped(case, "method").items()}
         seconds.setdefault("vamana", None)
-        kind, target = COLUMNS[column]
         speed_ups = (ratio(seconds["hnswlib"], seconds[graph]) for graph in ("default", "vamana"))
         lines.append(
             [
-                *(name, f"{kind} (≥ {target})", at_most),
+                *(name, COLUMNS[column], at_most),
                 *(duration(seconds[method]) for method in ("hnswlib", "own", "default", "vamana")),
-                *(judged(speed_up, at_least=target) for speed_up in speed_ups),
+                *map(shown, speed_ups),
             ]
         )
     times = ["hnswlib, over-fetching", "ours, over-fetching", "default graph", "`Vamana(groups=)`"]

@@ -7,7 +7,7 @@ from bench.datasets import Dataset
 from bench.engines import process
 from bench.engines.process import EngineProcess
 from bench.suite import Options, Row, Suite
-from bench.tables import judged, shown, table
+from bench.tables import shown, table
 
 
 def _evict(folder: Path) -> None:
@@ -46,13 +46,13 @@ def run(data: Dataset, options: Options) -> list[Row]:
 
 def render(rows: list[Row], plots: Path) -> str:
     return table(
-        ["set", "hnswlib", "all in RAM (≤ 1.4)", "mapped (≤ 0.5)", "mapped, less file pages"],
+        ["set", "hnswlib", "all in RAM", "mapped", "mapped, less file pages"],
         (
             [
                 row["set"],
                 f"{row['hnswlib'] / 2**20:,.0f} MiB",
-                judged(row["in_memory"] / row["hnswlib"], at_most=1.4),
-                judged(row["mapped"] / row["hnswlib"], at_most=0.5),
+                shown(row["in_memory"] / row["hnswlib"]),
+                shown(row["mapped"] / row["hnswlib"]),
                 shown(row["mapped_own"] / row["hnswlib"]),
             ]
             for row in rows

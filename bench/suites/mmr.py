@@ -9,7 +9,7 @@ import unalike as ua
 from bench.arrays import Vectors, nearest, unit
 from bench.datasets import Dataset
 from bench.suite import Options, Row, Suite
-from bench.tables import duration, judged, table
+from bench.tables import duration, shown, table
 from bench.timing import per_query
 
 K = 10
@@ -58,14 +58,14 @@ def run(data: Dataset, options: Options) -> list[Row]:
 
 
 def render(rows: list[Row], plots: Path) -> str:
-    speed_ups = ["over langchain-core (≥ 10)", "over pyversity (≥ 1)"]
+    speed_ups = ["over langchain-core", "over pyversity"]
     return table(
         ["set", "candidates", "unalike", *speed_ups, "same answer as langchain-core"],
         (
             [
                 *(row["set"], row["candidates"], duration(row["unalike"])),
-                judged(row["langchain-core"] / row["unalike"], at_least=10),
-                judged(row["pyversity"] / row["unalike"], at_least=1),
+                shown(row["langchain-core"] / row["unalike"]),
+                shown(row["pyversity"] / row["unalike"]),
                 f"{row['same']:.0%}",
             ]
             for row in rows

@@ -52,7 +52,7 @@ def run(data: Dataset, options: Options) -> list[Row]:
 
 
 def render(rows: list[Row], plots: Path) -> str:
-    header = ["set", "graph", "items", "build, CPU time", "degree (paper: 45 to 77)", "recall@10"]
+    header = ["set", "graph", "items", "build, CPU time", "degree", "recall@10"]
     return table(
         [*header, "items measured", "time over a scan's", "with `exact=True`"],
         (

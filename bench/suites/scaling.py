@@ -8,11 +8,11 @@ from bench.datasets import Dataset
 from bench.suite import Options, Row, Suite
 from bench.suites import build, memory, search
 from bench.sweep import race, seconds_at
-from bench.tables import grouped, judged, ratio, table
+from bench.tables import grouped, ratio, shown, table
 
 TENTHS = {"photos": "photos-100k", "photos-quick": "photos-quick-2k"}
 VARIANTS = {"unalike": "Beam", "hnswlib": ""}
-LIMITS = {"query": 2, "build": 14, "memory": 10.5}
+COSTS = ("query", "build", "memory")
 RECALL = 0.95
 
 
@@ -50,17 +50,9 @@ def run(data: Dataset, options: Options) -> list[Row]:
 
 def render(rows: list[Row], plots: Path) -> str:
     return table(
-        ["set", "items", "engine", *(f"{cost} (≤ {limit})" for cost, limit in LIMITS.items())],
+        ["set", "items", "engine", *COSTS],
         (
-            [
-                row["set"],
-                row["items"],
-                row["engine"],
-                *(
-                    judged(row[cost], at_most=limit if row["engine"] == "unalike" else None)
-                    for cost, limit in LIMITS.items()
-                ),
-            ]
+            [row["set"], row["items"], row["engine"], *(shown(row[cost]) for cost in COSTS)]
             for row in rows
         ),
     )

@@ -14,7 +14,7 @@ from bench.engines.process import EngineError, EngineProcess
 from bench.plots import plot
 from bench.suite import Options, Row, Suite
 from bench.sweep import Contender, Point, race, seconds_at
-from bench.tables import SHARE, duration, grouped, judged, ratio, table
+from bench.tables import SHARE, duration, grouped, ratio, shown, table
 
 TARGETS = {10: (0.95, 0.99), 100: (0.95,)}
 # These sets test our codes. They and the quick sets get only the yardstick and the best known.
@@ -120,44 +120,34 @@ def _fastest(curves: list[Row], target: float) -> dict[str, tuple[float, Row]]:
     return best
 
 
-def _speed_tables(curves: list[Row]) -> list[str]:
-    engines = [engine for engine in ENGINES if engine in grouped(curves, "engine")]
-    ratios, speeds = [], []
-    for (name, k), rows in grouped(curves, "set", "k").items():
-        for target in TARGETS[k]:
-            best = _fastest(rows, target)
-            seconds = {engine: found[0] for engine, found in best.items()}
-            case = [name, f"{target} @{k}"]
-            cells = dict.fromkeys(grouped(rows, "engine"), "not reached")
-            for engine, (time, row) in best.items():
-                cells[engine] = f"{1 / time:,.0f} {row['variant']}".strip()
-            speeds.append([*case, *(cells.get(engine, "") for engine in engines)])
-            ours = seconds.pop("unalike", float("inf"))
-            rival = min(seconds, key=seconds.__getitem__, default="none")
-            over_hnswlib = judged(ratio(seconds.get("hnswlib"), ours), at_least=2)
-            over_rival = judged(ratio(seconds.get(rival), ours), at_least=1)
-            ratios.append([*case, over_hnswlib, rival, over_rival])
+def _speed_cells(curves: list[Row], target: float, engines: list[str]) -> list[str]:
+    """Each engine's queries a second, then our speed over hnswlib's and the fastest peer's."""
+    best = _fastest(curves, target)
+    cells = dict.fromkeys(grouped(curves, "engine"), "not reached")
+    for engine, (time, row) in best.items():
+        cells[engine] = f"{1 / time:,.0f} {row['variant']}".strip()
+    seconds = {engine: time for engine, (time, _) in best.items()}
+    ours = seconds.pop("unalike", None)
+    rivals = seconds.get("hnswlib"), min(seconds.values(), default=None)
     return [
-        table(["set", "recall", "over hnswlib (≥ 2)", "fastest peer", "over it (≥ 1)"], ratios),
-        "Queries per second, each engine with its fastest variant:",
-        table(["set", "recall", *engines], speeds),
+        *(cells.get(engine, "") for engine in engines),
+        *(shown(ratio(rival, ours)) for rival in rivals),
     ]
 
 
-def _untuned_table(untuned: list[Row]) -> str:
-    return table(
-        ["set", "recall@10 (≥ 0.95)", "time", "recall@100", "time"],
-        (
-            [
-                name,
-                judged(ten["recall"], SHARE, at_least=0.95),
-                duration(ten["seconds"]),
-                SHARE.format(hundred["recall"]),
-                duration(hundred["seconds"]),
-            ]
-            for name, (ten, hundred) in grouped(untuned, "set").items()
-        ),
-    )
+def _speed_table(curves: list[Row], untuned: list[Row]) -> str:
+    engines = [engine for engine in ENGINES if engine in grouped(curves, "engine")]
+    defaults = grouped(untuned, "set", "k")
+    lines = []
+    for (name, k), rows in grouped(curves, "set", "k").items():
+        (default,) = defaults[name, k]
+        default_cell = f"{shown(default['recall'], SHARE)} in {duration(default['seconds'])}"
+        lines += [
+            [name, f"{target} @{k}", *_speed_cells(rows, target, engines), default_cell]
+            for target in TARGETS[k]
+        ]
+    ratios = ["over hnswlib", "over the fastest peer"]
+    return table(["set", "recall", *engines, *ratios, "with no `stop`"], lines)
 
 
 def render(rows: list[Row], plots: Path) -> str:
@@ -176,10 +166,8 @@ def render(rows: list[Row], plots: Path) -> str:
     ]
     return "\n\n".join(
         [
-            *_speed_tables(kinds["curve"]),
+            _speed_table(kinds["curve"], kinds["untuned"]),
             plot(plots / "search.png", panels, "recall@10", "queries per second", log="y"),
-            "unalike with no `stop` given:",
-            _untuned_table(kinds["untuned"]),
             " ".join([f"Versions: {', '.join(versions)}.", *absent]),
         ]
     )

@@ -11,7 +11,7 @@ import unalike as ua
 from bench.datasets import Dataset
 from bench.local_ray import local_cluster
 from bench.suite import Options, Row, Suite
-from bench.tables import SHARE, duration, grouped, judged, table
+from bench.tables import SHARE, duration, grouped, shown, table
 from bench.timing import Answers, per_query
 
 K = 10
@@ -66,13 +66,13 @@ def summary(answers: Answers, single: Answers) -> Row:
 def render(rows: list[Row], plots: Path) -> str:
     header = ["set", "rule", "one index", *(f"{n} shard{'s' * (n > 1)}" for n in SHARDS)]
     return table(
-        [*header, "one round trip", "at most two (≥ 0.9)", "items in common with one index"],
+        [*header, "one round trip", "at most two", "items in common with one index"],
         (
             [
                 *(*key, duration(own[0]["single"])),
                 *(duration(row["seconds"]) for row in own),
                 SHARE.format(min(row["one_trip"] for row in own)),
-                judged(min(row["two_trips"] for row in own), SHARE, at_least=0.9),
+                shown(min(row["two_trips"] for row in own), SHARE),
                 SHARE.format(min(row["shared"] for row in own)),
             ]
             for key, own in grouped(rows, "set", "rule").items()

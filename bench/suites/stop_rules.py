@@ -6,7 +6,7 @@ import unalike as ua
 from bench import cache, fixed_indexes, indexes, quality, stopping, sweep
 from bench.datasets import Dataset
 from bench.suite import Options, Row, Suite
-from bench.tables import grouped, judged, shown, table
+from bench.tables import grouped, shown, table
 
 K = 10
 TARGETS = (0.95, 0.99)
@@ -58,14 +58,14 @@ def saving(row: Row, rule: str) -> float | None:
 
 
 def render(rows: list[Row], plots: Path) -> str:
-    header = ["set", "graph", "recall@10", "Beam: distances", "saved by Adaptive (≥ 10%)"]
+    header = ["set", "graph", "recall@10", "Beam: distances", "saved by Adaptive"]
     return table(
         [*header, "by variant 2", "by Hybrid"],
         (
             [
                 *key,
                 shown(row["Beam"], "{:.0f}"),
-                judged(saving(row, "Adaptive"), "{:.0%}", at_least=0.1),
+                shown(saving(row, "Adaptive"), "{:.0%}"),
                 *(shown(saving(row, rule), "{:.0%}") for rule in stopping.RULES[2:]),
             ]
             for key, (row,) in grouped(rows, "set", "graph", "recall").items()

@@ -10,7 +10,7 @@ from bench.arrays import Vectors
 from bench.datasets import Dataset
 from bench.engines import Unalike
 from bench.suite import Options, Row, Suite
-from bench.tables import judged, shown, table
+from bench.tables import shown, table
 from bench.timing import interleaved
 
 BUILD_ITEMS = 100_000
@@ -44,13 +44,13 @@ def run(data: Dataset, options: Options) -> list[Row]:
 
 def render(rows: list[Row], plots: Path) -> str:
     return table(
-        ["set", "items built", "build (≥ 1.8)", "batch (≥ 1.8)", "hnswlib's batch"],
+        ["set", "items built", "build", "batch", "hnswlib's batch"],
         (
             [
                 row["set"],
                 f"{row['built_items']:,}",
-                judged(row["build"], at_least=1.8),
-                judged(row["batch"], at_least=1.8),
+                shown(row["build"]),
+                shown(row["batch"]),
                 shown(row["hnswlib_batch"]),
             ]
             for row in rows

@@ -4,6 +4,7 @@ searches during a long batch; and the time to open the whole set."""
 import ctypes
 import multiprocessing
 import time
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 
@@ -15,7 +16,7 @@ from bench.datasets import Dataset
 from bench.engines import Hnswlib, process
 from bench.engines.unalike import FILE
 from bench.suite import Options, Row, Suite
-from bench.tables import SHARE, duration, judged, shown, table
+from bench.tables import SHARE, duration, grouped, shown, table
 from bench.timing import interleaved, timed
 
 ITEMS = 10_000
@@ -132,46 +133,32 @@ def run(data: Dataset, options: Options) -> list[Row]:
     ]
 
 
+def _cells(rows: list[Row]) -> dict[str, str]:
+    kinds = grouped(rows, "kind")
+    replaced, (during,), (opening,) = kinds["replaced"], kinds["during"], kinds["opening"]
+
+    def by_batch(figure: Callable[[Row], str]) -> str:
+        return " / ".join(map(figure, replaced))
+
+    def durations(row: Row, *keys: str) -> str:
+        return ", ".join(duration(row[key]) for key in keys)
+
+    return {
+        "batch": by_batch(lambda row: f"{row['batch']:,}"),
+        "fresh recall@10": shown(replaced[0]["fresh_recall"], SHARE),
+        "recall lost": by_batch(lambda row: shown(row["fresh_recall"] - row["recall"], SHARE)),
+        "query time": by_batch(lambda row: shown(row["query"])),
+        "memory": by_batch(lambda row: shown(row["memory"])),
+        "to replace an item": by_batch(lambda row: duration(row["seconds"])),
+        "median search": duration(during["idle"]),
+        "during a write: median, p99, longest": durations(during, "median", "p99", "longest"),
+        "opening: mapped, in memory, hnswlib": durations(opening, "mapped", "in_memory", "hnswlib"),
+    }
+
+
 def render(rows: list[Row], plots: Path) -> str:
-    replaced = table(
-        [
-            *("set", "items", "batch", "fresh recall@10", "recall lost (≤ 0.01)"),
-            *("query time (≤ 1.3)", "memory (≤ 1.3)", "to replace an item"),
-        ],
-        (
-            [
-                row["set"],
-                f"{row['items']:,}",
-                f"{row['batch']:,}",
-                shown(row["fresh_recall"], SHARE),
-                judged(row["fresh_recall"] - row["recall"], SHARE, at_most=0.01),
-                judged(row["query"], at_most=1.3),
-                judged(row["memory"], at_most=1.3),
-                duration(row["seconds"]),
-            ]
-            for row in rows
-            if row["kind"] == "replaced"
-        ),
-    )
-    during = table(
-        ["set", "the batch takes", "median search before", "during", "p99", "longest"],
-        (
-            [row["set"]]
-            + [duration(row[key]) for key in ("batch_seconds", "idle", "median", "p99", "longest")]
-            for row in rows
-            if row["kind"] == "during"
-        ),
-    )
-    opening = table(
-        ["set", "items", "open mapped", "open in memory", "hnswlib"],
-        (
-            [row["set"], f"{row['items']:,}"]
-            + [duration(row[key]) for key in ("mapped", "in_memory", "hnswlib")]
-            for row in rows
-            if row["kind"] == "opening"
-        ),
-    )
-    return "\n\n".join([replaced, during, opening])
+    lines = [{"set": name, **_cells(own)} for name, own in grouped(rows, "set").items()]
+    return table(list(lines[0]), (list(line.values()) for line in lines))
 
 
 SUITE = Suite("updates", "Updates", run, render, ["packages", "photos"])

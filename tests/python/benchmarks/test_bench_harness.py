@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 
-from bench import datasets, quality, report, sweep, tables
+from bench import datasets, quality, report, results, sweep
 from bench.arrays import distances, nearest
 from bench.datasets.dataset import Dataset, Source, write
+from bench.suites import build, scaling
 
 
 @pytest.mark.parametrize("metric", ["l2", "cosine", "ip"])
@@ -47,9 +48,24 @@ def test_a_race_times_the_settings_around_each_target():
     assert sweep.seconds_at(curves["falls short"], 0.625) is None
 
 
-def test_a_figure_is_judged_before_it_is_rounded():
-    assert tables.judged(1.999, "{:.1f}", at_least=2) == "2.0 **missed**"
-    assert tables.judged(0, "{}", at_most=0) == "0 met"
+def test_a_report_writes_each_table_on_the_page_that_has_its_markers(tmp_path, monkeypatch):
+    docs, stored = tmp_path / "docs", tmp_path / "stored"
+    docs.mkdir()
+    stored.mkdir()
+    monkeypatch.setattr(report, "DOCS", docs)
+    (docs / "benchmarks.md").write_text("# Benchmarks\n")
+    (docs / "other.md").write_text(report.with_section("", "build", "Build", "old"))
+    (docs / "untouched.md").write_text("# Untouched\n")
+    results.save(stored, "build", "tiny", [{"unalike": 2.0, "hnswlib": 3.0}], seconds=5)
+
+    written = report.write([build.SUITE, scaling.SUITE], stored, docs)
+
+    assert written == [docs / "benchmarks.md", docs / "other.md"]
+    main, other = (path.read_text(encoding="utf-8") for path in written)
+    assert "| tiny | 2.0 s | 3.0 s | 1.50\N{MULTIPLICATION SIGN} |" in other
+    assert "old" not in other
+    assert results.machine() in main
+    assert "|" not in main
 
 
 def test_a_report_changes_only_what_is_between_its_markers():
