@@ -33,7 +33,7 @@ def verdict(result: Result) -> str:
     if (reached := result.reached) is not None:
         return f"feasible, with diversity {reached.diversity:.3g} at radius {reached.radius:.3g}"
     if result.status == "optimal":
-        return "optimal, proved over the whole index" if result.exact else "optimal"
+        return "optimal, proved" if result.exact else "optimal"
     return (
         "feasible" if result.gap is None else f"feasible, within {result.gap:.3g} of the best sum"
     )

@@ -89,6 +89,7 @@ class Result:
         """How good the answer is known to be.
 
         "optimal": no better set exists, given that candidates came in true order (see `exact`).
+            Under `Spread`, no wider set exists in its pool.
         "feasible": k valid items, but the budget ended or the method is a heuristic.
         "short": fewer than k items, for the `reason` given.
         """
@@ -106,7 +107,10 @@ class Result:
 
     @property
     def exact(self) -> bool:
-        """Whether candidates came in true order, so that "optimal" holds for the whole index."""
+        """Whether candidates came in true order, so that "optimal" is a proof.
+
+        The proof covers the whole index or the given list, but under `Spread` only its pool.
+        """
         return self._read_outcome()[3]
 
     @property
