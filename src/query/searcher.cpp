@@ -28,7 +28,7 @@ std::vector<Slot> known_slots(const Contents& contents, const Ids& ids) {
 // beside an exact match and too late where all distances are alike; the leads bound it both ways.
 // The solver gets more, because one missed item can change its whole answer.
 Reach default_reach(const Plan& plan, std::size_t k) {
-  if (plan.needs_solver()) {
+  if (plan.constraints().needs_solver()) {
     return {.lead = 20, .gamma = 0.09F, .longest_lead = 500};
   }
   return {.lead = k < 10 ? 20 - k : 10, .gamma = 0.07F, .longest_lead = 300};
@@ -70,8 +70,9 @@ Result Searcher::search(const float* query, const Monitor& monitor) const {
   if (auto result = diverse_ ? diverse_->answer(asked, shown_) : std::nullopt) {
     return *std::move(result);
   }
-  const auto stream = open_stream(asked);
-  return plan_.answer(*stream, shown_, monitor, stats);
+  std::unique_ptr<CandidateStream> stream;
+  const auto open = [&]() -> CandidateStream& { return *(stream = open_stream(asked)); };
+  return plan_.answer({.open = std::ref(open), .shown = shown_, .query = &asked}, monitor, stats);
 }
 
 }  // namespace unalike

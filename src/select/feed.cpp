@@ -6,23 +6,20 @@
 
 namespace unalike {
 
-Feed::Feed(CandidateStream& stream, const HardRules& rules, std::size_t max_candidates,
-           const Monitor& monitor, Stats& stats)
-    : stream_(stream),
-      rules_(rules),
+Feed::Feed(Source source, HardRules rules, const Monitor& monitor, Stats& stats)
+    : source_(std::move(source)),
+      rules_(std::move(rules)),
       monitor_(monitor),
       stats_(stats),
-      shown_(rules, stats),
-      allowance_(max_candidates) {
-  for (const Slot slot : rules.shown) {
+      shown_(rules_, stats) {
+  for (const Slot slot : source_.shown) {
     shown_.add(slot);
   }
-  if (rules.caps.empty()) {
+  if (rules_.caps.empty()) {
     return;
   }
-  const Column& column = *rules.caps[0].column;
-  stream.skip(full_.emplace(column));
-  for (const Slot slot : rules.shown) {
+  const Column& column = full_.emplace(*rules_.caps[0].column).column();
+  for (const Slot slot : source_.shown) {
     for (const Label label : column.labels_of(slot)) {
       if (shown_.room(0, label) == 0) {
         close_group(label, -kFar);
@@ -31,15 +28,25 @@ Feed::Feed(CandidateStream& stream, const HardRules& rules, std::size_t max_cand
   }
 }
 
+CandidateStream& Feed::stream() {
+  if (stream_ == nullptr) {
+    stream_ = &source_.open();
+    if (full_) {
+      stream_->skip(*full_);
+    }
+  }
+  return *stream_;
+}
+
 void Feed::pull(std::size_t count, std::vector<Candidate>& out) {
   while (count != 0 && !ended()) {
     poll(monitor_);
     const std::size_t first = out.size();
-    const std::size_t asked = std::min(count, allowance_);
-    stream_.pull(asked, out);
+    const std::size_t asked = std::min(count, source_.max_candidates);
+    stream().pull(asked, out);
     const std::size_t given = out.size() - first;
     stats_.candidates += given;
-    allowance_ -= given;
+    source_.max_candidates -= given;
     exhausted_ = given < asked;
     cut_off_ = !exhausted_ && asked < count;
     if (given != 0) {

@@ -1,19 +1,32 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <vector>
 
-#include "select/chosen_set.h"
-#include "select/selection.h"
+#include "constraints/chosen_set.h"
+#include "stream/stream.h"
 
 namespace unalike {
 
-// A stream as selectors take it: cut off at max_candidates, and without the items that the shown
-// ones rule out. Everything given must outlive it.
+struct Query;
+
+// Where one query's candidates come from.
+struct Source {
+  // Called at most once, when the stream is first needed. The stream must outlive the answer.
+  std::function<CandidateStream&()> open;
+  std::vector<Slot> shown = {};  // they count as chosen, and the stream does not hold them
+  std::size_t max_candidates = unlimited;
+  const Query* query = nullptr;  // on an index, for an objective that walks its graph itself
+};
+
+// A stream as objectives take it: cut off at max_candidates, and without the items that the shown
+// ones rule out. The monitor and the stats must outlive it.
 class Feed {
  public:
-  Feed(CandidateStream& stream, const HardRules& rules, std::size_t max_candidates,
-       const Monitor& monitor, Stats& stats);
+  Feed(Source source, HardRules rules, const Monitor& monitor, Stats& stats);
+  Feed(const Feed&) = delete;
+  Feed& operator=(const Feed&) = delete;
 
   // Appends the next `count` items; fewer only if it has then ended.
   void pull(std::size_t count, std::vector<Candidate>& out);
@@ -29,24 +42,28 @@ class Feed {
   // Tells the stream that a group of the first cap takes no item from `distance` on. That is sound
   // only if the cap is the only rule and has one value an item.
   void close_group(Label label, float distance) { full_->close(label, distance); }
-  [[nodiscard]] bool all_groups_closed() const {
-    return full_ && stream_.knows_all_groups() && full_->column().unlabelled == 0 &&
+  [[nodiscard]] bool all_groups_closed() {
+    return full_ && stream().knows_all_groups() && full_->column().unlabelled == 0 &&
            full_->count() == full_->column().dictionary.size();
   }
 
+  [[nodiscard]] bool exact() { return stream().exact(); }
+  [[nodiscard]] const Query* query() const { return source_.query; }
   [[nodiscard]] const HardRules& rules() const { return rules_; }
   [[nodiscard]] const ChosenSet& shown() const { return shown_; }
   [[nodiscard]] const Monitor& monitor() const { return monitor_; }
   [[nodiscard]] Stats& stats() const { return stats_; }
 
  private:
-  CandidateStream& stream_;
-  const HardRules& rules_;
+  CandidateStream& stream();
+
+  Source source_;
+  CandidateStream* stream_ = nullptr;
+  HardRules rules_;
   const Monitor& monitor_;
   Stats& stats_;
   ChosenSet shown_;
   std::optional<FullGroups> full_;
-  std::size_t allowance_;
   float frontier_ = -kFar;
   bool exhausted_ = false;
   bool cut_off_ = false;

@@ -4,7 +4,7 @@
 
 #include <vector>
 
-#include "select/feed.h"
+#include "select/objective.h"
 
 namespace unalike {
 

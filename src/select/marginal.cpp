@@ -36,10 +36,10 @@ MarginalPicker::MarginalPicker(const Feed& feed, const VectorStore& vectors, dou
       relevance_(relevance),
       ties_by_slot_(ties_by_slot),
       set_(feed.shown()),
-      chosen_(feed.rules().shown) {}
+      chosen_(feed.shown().members()) {}
 
 void MarginalPicker::add(std::span<const Candidate> items) {
-  const auto shown = static_cast<std::uint32_t>(feed_.rules().shown.size());
+  const auto shown = static_cast<std::uint32_t>(feed_.shown().size());
   for (const Candidate& item : items) {
     entries_.push_back({.item = item, .allowed = shown});  // the feed has tested against those
   }

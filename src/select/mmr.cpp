@@ -1,16 +1,35 @@
-#include "select/mmr.h"
-
+// Maximal marginal relevance, from "The Use of MMR, Diversity-Based Reranking for Reordering
+// Documents and Producing Summaries" (Carbonell and Goldstein).
 #include <algorithm>
 
 #include "select/marginal.h"
+#include "select/objective.h"
+#include "support/text.h"
 
 namespace unalike {
+namespace {
 
-Selection select_mmr(Feed& feed, std::size_t k, const VectorStore& vectors,
-                     const MmrSettings& settings) {
+class MmrObjective final : public Objective {
+ public:
+  MmrObjective(const MMR& rule, const Problem& problem)
+      : problem_(problem), rule_(rule), pool_(problem.pool_size(MMR::name, rule.candidates)) {}
+
+  Selection select(Feed& feed) const override;
+  [[nodiscard]] std::optional<std::size_t> pool_size() const override { return pool_; }
+
+ private:
+  const Problem& problem_;
+  const MMR& rule_;
+  // More are drawn only when hard rules leave none of these. From a ranking, `unlimited` draws
+  // until no unseen item could win.
+  std::size_t pool_;
+};
+
+Selection MmrObjective::select(Feed& feed) const {
   constexpr std::size_t kLeastDraw = 16;
-  const bool open_ended = settings.pool == unlimited && !settings.ties_by_slot;
-  MarginalPicker picker(feed, vectors, settings.relevance, settings.ties_by_slot);
+  const std::size_t k = problem_.options.k;
+  const bool open_ended = pool_ == unlimited && !problem_.is_list;
+  MarginalPicker picker(feed, problem_.contents.vectors, rule_.relevance, problem_.is_list);
   std::vector<Candidate> batch;
   const auto draw = [&](std::size_t count) {
     batch.clear();
@@ -21,9 +40,9 @@ Selection select_mmr(Feed& feed, std::size_t k, const VectorStore& vectors,
     return best && (!open_ended || best->score >= picker.unseen_bound(feed.frontier()));
   };
 
-  const std::size_t wanted = std::min(k, settings.pool);
+  const std::size_t wanted = std::min(k, pool_);
   if (wanted != 0) {
-    draw(open_ended ? std::max(wanted, kLeastDraw) : settings.pool);
+    draw(open_ended ? std::max(wanted, kLeastDraw) : pool_);
   }
   while (picker.taken().size() < wanted) {
     const std::optional<MarginalPicker::Best> best = picker.best();
@@ -44,6 +63,16 @@ Selection select_mmr(Feed& feed, std::size_t k, const VectorStore& vectors,
     reason = picker.ruled_out_any() ? Reason::heuristic : Reason::exhausted;
   }
   return {picker.taken(), Status::incomplete, reason};
+}
+
+}  // namespace
+
+template <>
+std::unique_ptr<Objective> objective_of(const MMR& rule, const Problem& problem) {
+  if (!(rule.relevance >= 0 && rule.relevance <= 1)) {
+    fail("MMR's relevance must be from 0 to 1, but it is ", rule.relevance);
+  }
+  return std::make_unique<MmrObjective>(rule, problem);
 }
 
 }  // namespace unalike

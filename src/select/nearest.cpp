@@ -1,7 +1,8 @@
-#include "select/nearest.h"
-
 #include <algorithm>
 #include <unordered_map>
+
+#include "select/greedy.h"
+#include "select/solver/optimal.h"
 
 namespace unalike {
 namespace {
@@ -51,14 +52,8 @@ class GroupLeaders {
   std::unordered_map<Label, std::vector<std::size_t>> places_;  // heaps, farthest first
 };
 
-}  // namespace
-
-Selection select_nearest(Feed& feed, std::size_t k) {
-  std::vector<Candidate> items;
-  feed.pull(k, items);
-  return best_possible(std::move(items), k, feed.end_reason());
-}
-
+// Under a lone cap with one value an item the greedy choice is optimal, and the stream may skip
+// each group once it is full.
 Selection select_per_group(Feed& feed, std::size_t k) {
   GroupLeaders leaders(feed);
   std::vector<Candidate>& items = leaders.items();
@@ -75,6 +70,35 @@ Selection select_per_group(Feed& feed, std::size_t k) {
   }
   std::sort(items.begin(), items.end());
   return best_possible(std::move(items), k, feed.end_reason());
+}
+
+class Nearest final : public Objective {
+ public:
+  explicit Nearest(const Problem& problem) : problem_(problem) {}
+
+  Selection select(Feed& feed) const override {
+    const Constraints& constraints = problem_.constraints;
+    const std::size_t k = problem_.options.k;
+    if (constraints.empty()) {
+      std::vector<Candidate> items;
+      feed.pull(k, items);
+      return best_possible(std::move(items), k, feed.end_reason());
+    }
+    if (constraints.greedy()) {
+      return select_greedy(feed, k);
+    }
+    return constraints.needs_solver() ? select_optimal(feed, k, problem_.budget())
+                                      : select_per_group(feed, k);
+  }
+
+ private:
+  const Problem& problem_;
+};
+
+}  // namespace
+
+std::unique_ptr<Objective> nearest_objective(const Problem& problem) {
+  return std::make_unique<Nearest>(problem);
 }
 
 }  // namespace unalike

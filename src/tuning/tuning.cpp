@@ -9,7 +9,7 @@
 
 #include "index/options.h"
 #include "index/state.h"
-#include "select/selection.h"
+#include "select/objective.h"
 #include "support/parallel.h"
 #include "support/text.h"
 #include "tuning/objective.h"

@@ -32,10 +32,10 @@ void ExactSearch::restart() {
   for (std::size_t word = 0; word < pool_.words(); ++word) {
     root.free[word] = bits_below(pool_.size(), word);
   }
-  root.debts.clear();
-  root.floors.clear();
+  root.skipped.clear();
+  root.bounds.clear();
   for (std::size_t i = 0; i < std::min(best_.k(), pool_.size()); ++i) {
-    root.floors.push_back(pool_[i].distance);
+    root.bounds.push_back(pool_[i].distance);
   }
   root.bounded = false;
   root_bound_ = least_cost(root, 0, 0);
@@ -45,24 +45,24 @@ void ExactSearch::restart() {
 
 // A bound for the node, given that `late` of its further items are no nearer than `late_distance`.
 Cost ExactSearch::least_cost(const Node& node, std::size_t late, float late_distance) const {
-  const std::size_t count = node.floors.size();
+  const std::size_t count = node.bounds.size();
   double sum = node.sum;
   for (std::size_t i = 0; i < count; ++i) {
-    sum += i + late >= count ? std::max(node.floors[i], late_distance) : node.floors[i];
+    sum += i + late >= count ? std::max(node.bounds[i], late_distance) : node.bounds[i];
   }
   return best_.price(chosen_.size() + count, sum);
 }
 
 void ExactSearch::bound(Node& node, double deadline) {
   const Cost best = best_.relaxed_cost();
-  const double too_much = best.missing == 0 ? best.sum - node.sum : kEndless;
-  node.bounded = cover_.bound(node.free, need(), room_, too_much, deadline, node.floors);
+  const double cutoff = best.missing == 0 ? best.sum - node.sum : kEndless;
+  node.bounded = cover_.bound(node.free, need(), room_, cutoff, deadline, node.bounds);
   if (root_untouched_) {
     root_bound_ = std::max(root_bound_, least_cost(node, 0, 0));
   }
-  if (node.bounded && best.missing == 0 && node.floors.size() == need()) {
+  if (node.bounded && best.missing == 0 && node.bounds.size() == need()) {
     // Beside the best that the other places can get, items past this are too far for the last.
-    const double horizon = best.sum - least_cost(node, 0, 0).sum + node.floors.back();
+    const double horizon = best.sum - least_cost(node, 0, 0).sum + node.bounds.back();
     const std::size_t end = std::min(pool_.count_below(horizon), 64 * node.free.size());
     node.free.resize(words_for(end));
     if (end != 0) {
@@ -71,10 +71,10 @@ void ExactSearch::bound(Node& node, double deadline) {
   }
 }
 
-// The nearest free item that could serve the debt, or kNoPosition if it cannot be paid.
-Position ExactSearch::first_blocker(const Node& node, const Debt& debt) {
-  for (std::size_t word = debt.item / 64; word < node.free.size(); ++word) {
-    if (const Word blockers = pool_.conflicts(debt.item, word, node.free[word]); blockers != 0) {
+// The nearest free item that conflicts with the skipped one, or kNoPosition.
+Position ExactSearch::first_blocker(const Node& node, const Skipped& skipped) {
+  for (std::size_t word = skipped.item / 64; word < node.free.size(); ++word) {
+    if (const Word blockers = pool_.conflicts(skipped.item, word, node.free[word]); blockers != 0) {
       return lowest(blockers, word);
     }
   }
@@ -83,14 +83,14 @@ Position ExactSearch::first_blocker(const Node& node, const Debt& debt) {
 
 // The item to branch on, or kNoPosition if the node can give nothing better.
 Position ExactSearch::pick(Node& node) {
-  if (node.debts.empty()) {
+  if (node.skipped.empty()) {
     return first_of(node.free);
   }
   Position farthest = 0;
-  for (const Debt& debt : node.debts) {
-    const Position blocker = first_blocker(node, debt);
-    if (blocker == kNoPosition || debt.blockers > node.floors.size() ||
-        least_cost(node, debt.blockers, pool_[blocker].distance) >= best_.relaxed_cost()) {
+  for (const Skipped& skipped : node.skipped) {
+    const Position blocker = first_blocker(node, skipped);
+    if (blocker == kNoPosition || skipped.blockers > node.bounds.size() ||
+        least_cost(node, skipped.blockers, pool_[blocker].distance) >= best_.relaxed_cost()) {
       return kNoPosition;
     }
     farthest = std::max(farthest, blocker);
@@ -118,17 +118,17 @@ void ExactSearch::choose(Position item) {
   erase(node.free.data(), item);
 
   child.sum = node.sum + pool_[item].distance;
-  child.debts.clear();
-  for (Debt debt : node.debts) {
-    debt.blockers -= pool_.conflicts(debt.item, item / 64, bit_of(item)) != 0 ? 1 : 0;
-    if (debt.blockers != 0) {
-      child.debts.push_back(debt);
+  child.skipped.clear();
+  for (Skipped skipped : node.skipped) {
+    skipped.blockers -= pool_.conflicts(skipped.item, item / 64, bit_of(item)) != 0 ? 1 : 0;
+    if (skipped.blockers != 0) {
+      child.skipped.push_back(skipped);
     }
   }
   // The others of a choice that holds the item are a choice of one fewer from this node.
-  child.floors.assign(node.floors.begin(), node.floors.end() - 1);
+  child.bounds.assign(node.bounds.begin(), node.bounds.end() - 1);
   child.bounded = false;
-  child.free.assign(node.free.begin(), child.floors.empty() ? node.free.begin() : node.free.end());
+  child.free.assign(node.free.begin(), child.bounds.empty() ? node.free.begin() : node.free.end());
   if (!child.free.empty()) {
     const Pool::Cell* row = pool_.learn(item, child.free);
     for (std::size_t word = 0; word < child.free.size(); ++word) {
@@ -138,9 +138,9 @@ void ExactSearch::choose(Position item) {
 
   if (nearest) {
     node.bounded = false;
-    // A group that fills up can block the item too, so then nothing is owed.
+    // A group that fills up can block the item too, so then it needs no blockers.
     if (!groups_can_fill(node, item)) {
-      node.debts.push_back({item, 2});
+      node.skipped.push_back({item, 2});
     }
   }
   for (const std::uint32_t group : pool_.groups_of(item)) {
@@ -154,7 +154,7 @@ void ExactSearch::choose(Position item) {
   }
   chosen_.push_back(item);
   best_.offer(chosen_, child.sum);
-  pool_.charge_branch(2 * child.free.size() + node.debts.size() + child.floors.size());
+  pool_.charge_branch(2 * child.free.size() + node.skipped.size() + child.bounds.size());
 }
 
 void ExactSearch::undo_choice() {
@@ -168,7 +168,7 @@ bool ExactSearch::run(double deadline) {
   while (!done_ && pool_.work() < deadline) {
     Node& node = nodes_[chosen_.size()];
     const auto promising = [&] {
-      return !node.floors.empty() && least_cost(node, 0, 0) < best_.relaxed_cost();
+      return !node.bounds.empty() && least_cost(node, 0, 0) < best_.relaxed_cost();
     };
     const Position item = promising() ? pick(node) : kNoPosition;
     if (item == kNoPosition) {

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "select/solver/cover.h"
+#include "select/solver/clique_cover.h"
 #include "select/solver/incumbent.h"
 
 namespace unalike {
@@ -26,16 +26,16 @@ class ExactSearch {
 
  private:
   // An item passed over, and how many more chosen items must conflict with it.
-  struct Debt {
+  struct Skipped {
     Position item;
     std::size_t blockers;
   };
 
   struct Node {
     std::vector<Word> free;  // items that may still be chosen
-    std::vector<Debt> debts;
-    std::vector<float> floors;  // from the cover; they stay valid as `free` shrinks
-    bool bounded = false;       // whether the floors are worth no second look
+    std::vector<Skipped> skipped;
+    std::vector<float> bounds;  // see CliqueCover::bound; they stay valid as `free` shrinks
+    bool bounded = false;       // whether the bounds are as tight as they get
     double sum = 0;             // of the chosen items' distances
   };
 
@@ -43,14 +43,14 @@ class ExactSearch {
   [[nodiscard]] Cost least_cost(const Node& node, std::size_t late, float late_distance) const;
   void bound(Node& node, double deadline);
   [[nodiscard]] Position pick(Node& node);
-  [[nodiscard]] Position first_blocker(const Node& node, const Debt& debt);
+  [[nodiscard]] Position first_blocker(const Node& node, const Skipped& skipped);
   void choose(Position item);
   void undo_choice();
   [[nodiscard]] bool groups_can_fill(const Node& node, Position item) const;
 
   Pool& pool_;
   Incumbent& best_;
-  Cover cover_;
+  CliqueCover cover_;
   std::vector<Node> nodes_;  // one for each depth; the current one is nodes_[chosen_.size()]
   std::vector<Position> chosen_;
   std::vector<std::size_t> room_;  // of each group

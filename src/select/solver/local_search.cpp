@@ -171,20 +171,20 @@ void LocalSearch::adopt_trial() {
   for (const Position item : current_) {
     erase(free_.data(), item);
   }
-  intruders_.clear();
+  entrants_.clear();
   for (std::size_t word = 0; word < words; ++word) {
     for (Word left = free_[word]; left != 0; left &= left - 1) {
-      intruders_.push_back(lowest(left, word));
+      entrants_.push_back(lowest(left, word));
     }
   }
-  touched_ += 2 * words * current_.size() + intruders_.size();
+  touched_ += 2 * words * current_.size() + entrants_.size();
 }
 
 // Near items are tried more often.
-Position LocalSearch::pick_intruder() {
+Position LocalSearch::pick_entrant() {
   const double draw = random_.uniform();
-  const double place = draw * draw * draw * (static_cast<double>(intruders_.size()) - 0.01);
-  return intruders_[static_cast<std::size_t>(place)];
+  const double place = draw * draw * draw * (static_cast<double>(entrants_.size()) - 0.01);
+  return entrants_[static_cast<std::size_t>(place)];
 }
 
 void LocalSearch::force_in(Position item) {
@@ -216,10 +216,10 @@ void LocalSearch::run(double deadline) {
   const double hottest = kHeat * spread;
   double now = energy(current_);
   std::vector<std::size_t> current_room = room_;
-  while (pool_.work() < deadline && !intruders_.empty()) {
+  while (pool_.work() < deadline && !entrants_.empty()) {
     const double heat = hottest * (deadline - pool_.work()) / (deadline - started);
     const double acceptable = now - heat * std::log(random_.uniform());
-    force_in(pick_intruder());
+    force_in(pick_entrant());
     refill(acceptable);
     if (const double then = energy(trial_); then <= acceptable) {
       now = then;

@@ -28,7 +28,7 @@ class LocalSearch {
   void adopt_trial();
   void count_blocker(std::size_t word, Word blocked);
   void force_in(Position item);
-  [[nodiscard]] Position pick_intruder();
+  [[nodiscard]] Position pick_entrant();
   void refill(double wanted);
   void drop_free_from(std::size_t end);
   bool drop_free_in(const Pool::Cell* row);
@@ -51,7 +51,7 @@ class LocalSearch {
   std::vector<Word> once_;
   std::vector<Word> twice_;
   std::vector<Word> open_;
-  std::vector<Position> intruders_;  // the open items that are not chosen
+  std::vector<Position> entrants_;  // the open items that are not chosen
   std::size_t touched_ = 0;
 };
 

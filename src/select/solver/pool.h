@@ -5,7 +5,7 @@
 #include <span>
 #include <vector>
 
-#include "select/feed.h"
+#include "select/objective.h"
 #include "select/solver/bits.h"
 
 namespace unalike {

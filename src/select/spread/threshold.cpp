@@ -3,22 +3,22 @@
 #include <algorithm>
 #include <memory>
 
-#include "select/optimal.h"
+#include "select/solver/optimal.h"
 
 namespace unalike {
 namespace {
 
-using Place = Field::Place;
+using Place = SpreadPool::Place;
 
 constexpr double kBranchCost = 10;
 
-// The field's items that are far enough from the shown ones, all at distance 0.
-class LevelStream final : public CandidateStream {
+// The pool's items that are far enough from the shown ones, all at distance 0.
+class EquidistantStream final : public CandidateStream {
  public:
-  LevelStream(Field& field, float floor) {
-    for (Place place = 0; place < field.size(); ++place) {
-      if (field.key_to_shown(place) > floor) {
-        items_.push_back({field[place].slot, 0});
+  EquidistantStream(SpreadPool& pool, float floor) {
+    for (Place place = 0; place < pool.size(); ++place) {
+      if (pool.key_to_shown(place) > floor) {
+        items_.push_back({pool[place].slot, 0});
       }
     }
     std::sort(items_.rbegin(), items_.rend());
@@ -39,51 +39,51 @@ class LevelStream final : public CandidateStream {
 // Items conflict when their key is at most `floor`, or by one of the search's own Apart rules.
 class TooClose final : public ConflictTest {
  public:
-  TooClose(Field& field, float floor) : field_(field), floor_(floor) {}
+  TooClose(SpreadPool& pool, float floor) : pool_(pool), floor_(floor) {}
 
   std::uint64_t conflicts(Slot item, std::span<const Slot> others) override {
-    const Place from = field_.place_of(item);
-    if (from == Field::kNowhere) {
+    const Place from = pool_.place_of(item);
+    if (from == SpreadPool::kNowhere) {
       return 0;  // a shown item, which the stream has already been tested against
     }
     std::uint64_t found = 0;
     for (std::size_t i = 0; i < others.size(); ++i) {
-      const Place to = field_.place_of(others[i]);
-      found |= static_cast<std::uint64_t>(to != Field::kNowhere && field_.key(from, to) <= floor_)
-               << i;
+      const Place to = pool_.place_of(others[i]);
+      found |=
+          static_cast<std::uint64_t>(to != SpreadPool::kNowhere && pool_.key(from, to) <= floor_)
+          << i;
     }
-    for (const auto& rule : field_.feed().rules().apart) {
+    for (const auto& rule : pool_.feed().rules().apart) {
       found |= rule->conflicts(item, others);
-      field_.feed().stats().pair_distances += others.size();
+      pool_.feed().stats().pair_distances += others.size();
     }
     return found;
   }
 
  private:
-  Field& field_;
+  SpreadPool& pool_;
   float floor_;
 };
 
 }  // namespace
 
-ThresholdAnswer find_set_above(Field& field, float floor, std::size_t k, double budget) {
-  const HardRules& given = field.feed().rules();
-  HardRules rules{.apart = {}, .caps = given.caps, .shown = {}};
-  if (!given.caps.empty()) {
-    rules.shown = given.shown;
+ThresholdAnswer find_set_above(SpreadPool& pool, float floor, std::size_t k, double budget) {
+  HardRules rules{.apart = {}, .caps = pool.feed().rules().caps};
+  rules.apart.push_back(std::make_unique<TooClose>(pool, floor));
+  EquidistantStream stream(pool, floor);
+  Source source{[&]() -> CandidateStream& { return stream; }};
+  if (!rules.caps.empty()) {
+    source.shown = pool.feed().shown().members();
   }
-  rules.apart.push_back(std::make_unique<TooClose>(field, floor));
-  LevelStream stream(field, floor);
   Stats stats;
-  Feed feed(stream, rules, unlimited, field.feed().monitor(), stats);
-  const Selection found = select_optimal(feed, k, std::max(budget - field.work(), 0.0));
+  Feed feed(std::move(source), std::move(rules), pool.feed().monitor(), stats);
+  const Selection found = select_optimal(feed, k, std::max(budget - pool.work(), 0.0));
 
-  field.feed().stats().branches += stats.branches;
-  field.charge(kBranchCost * static_cast<double>(stats.branches) +
-               static_cast<double>(field.size()));
+  pool.feed().stats().branches += stats.branches;
+  pool.charge(kBranchCost * static_cast<double>(stats.branches) + static_cast<double>(pool.size()));
   ThresholdAnswer answer{.set = {}, .largest = found.reason != Reason::budget};
   for (const Candidate& item : found.items) {
-    answer.set.push_back(field.place_of(item.slot));
+    answer.set.push_back(pool.place_of(item.slot));
   }
   return answer;
 }

@@ -1,21 +1,27 @@
-#include "select/optimal.h"
+#include "select/solver/optimal.h"
 
 #include <algorithm>
 #include <limits>
 
 #include "select/greedy.h"
-#include "select/solver/core.h"
 #include "select/solver/exact_search.h"
 #include "select/solver/local_search.h"
+#include "select/solver/rim_annealing.h"
 
 namespace unalike {
 namespace {
 
-constexpr double kFirstTurn = 10'000;
-// Past this, most of a turn goes to the proof.
+// The work of the first round. Each later round gets twice as much.
+constexpr double kFirstRound = 10'000;
+// Annealing gains little past this much work, so longer rounds go mostly to the proof.
 constexpr double kLongestAnnealing = 1'000'000;
+// A proof tests most pairs of the pool. While they outnumber a round's work this many times, the
+// proof gets only one such part of the round; at the square of it, none.
+constexpr double kPairsPerWork = 10;
+constexpr std::size_t kLeastGrowth = 16;
 
-// Lets the exact and the local search take turns on a pool that grows while wildcards pay.
+// Alternates branch and bound with annealing, in rounds, on one pool of candidates. The pool
+// doubles whenever the best relaxed set (see Incumbent) relies on items that are not in it.
 class Solver {
  public:
   Solver(Feed& feed, std::size_t k, GreedyPass start)
@@ -24,25 +30,25 @@ class Solver {
         best_(pool_, k, std::move(start.chosen)),
         exact_(pool_, best_),
         local_(pool_, best_),
-        core_(feed, pool_, best_) {
+        rim_(feed, pool_, best_) {
     exact_.restart();
   }
 
   Selection solve(double budget) {
     bool solved = false;  // the relaxed problem, on the present pool
     const auto deadline = [&](double work) { return std::min(budget, pool_.work() + work); };
-    for (double turn = kFirstTurn; !solved && pool_.work() < budget;) {
-      // A proof looks at most pairs of the pool, so it gets little until turns are long enough.
-      const auto size = static_cast<double>(pool_.size());
-      if (size * size < 100 * turn || best_.uses_wildcards()) {
-        solved = exact_.run(deadline(size * size > 10 * turn ? turn / 10 : turn));
+    for (double round = kFirstRound; !solved && pool_.work() < budget;) {
+      const double pairs = static_cast<double>(pool_.size()) * static_cast<double>(pool_.size());
+      if (pairs < kPairsPerWork * kPairsPerWork * round || best_.uses_wildcards()) {
+        solved =
+            exact_.run(deadline(pairs > kPairsPerWork * round ? round / kPairsPerWork : round));
       }
       if (!solved && !best_.uses_wildcards() && pool_.work() < budget) {
-        const double until = deadline(std::min(2 * turn, kLongestAnnealing + turn / 2));
-        if (!core_.anneal(until - pool_.work())) {
+        const double until = deadline(std::min(2 * round, kLongestAnnealing + round / 2));
+        if (!rim_.anneal(until - pool_.work())) {
           local_.run(until);
         }
-        turn *= 2;
+        round *= 2;
       }
       if (best_.uses_wildcards() && pool_.work() < budget) {
         grow();
@@ -61,7 +67,7 @@ class Solver {
     earlier_bound_ = lower_bound();
     if (feed_.ended()) {
       pool_.seal();  // max_candidates forbids more, so the best of what is here must do
-    } else if (!pool_.grow(pool_.size() + 16, enough)) {
+    } else if (!pool_.grow(pool_.size() + kLeastGrowth, enough)) {
       earlier_bound_ = -std::numeric_limits<double>::infinity();
     }
     best_.reprice();
@@ -92,15 +98,11 @@ class Solver {
   Incumbent best_;
   ExactSearch exact_;
   LocalSearch local_;
-  Core core_;
+  RimAnnealing rim_;
   double earlier_bound_ = -std::numeric_limits<double>::infinity();  // from smaller pools
 };
 
 }  // namespace
-
-double default_budget(std::size_t k) {
-  return 300'000 + 5'000 * static_cast<double>(std::min<std::size_t>(k, 1000));
-}
 
 Selection select_optimal(Feed& feed, std::size_t k, double budget) {
   GreedyPass start = greedy_pass(feed, k);

@@ -1,15 +1,17 @@
-#include "select/spread.h"
-
+// The set with the greatest smallest pair distance. It starts from the farthest-first set of
+// "Heuristic and Special Case Algorithms for Dispersion Problems" (Ravi, Rosenkrantz and Tayi).
 #include <algorithm>
 
 #include "select/marginal.h"
+#include "select/objective.h"
 #include "select/spread/swaps.h"
 #include "select/spread/threshold.h"
+#include "support/text.h"
 
 namespace unalike {
 namespace {
 
-using Place = Field::Place;
+using Place = SpreadPool::Place;
 
 // Returns false if max_candidates ended the stream inside the radius.
 bool draw_within(Feed& feed, double radius, std::vector<Candidate>& items) {
@@ -33,13 +35,13 @@ class SpreadSearch {
  public:
   SpreadSearch(const Feed& feed, const VectorStore& vectors, std::span<const Candidate> items,
                std::size_t k, double budget)
-      : vectors_(vectors), field_(feed, vectors, items), budget_(budget) {
+      : vectors_(vectors), pool_(feed, vectors, items), budget_(budget) {
     for (const Candidate& item : farthest_first(feed, vectors, items, k)) {
-      set_.push_back(field_.place_of(item.slot));
+      set_.push_back(pool_.place_of(item.slot));
     }
     largest_ = set_.size() == std::min(k, items.size());
     if (!largest_) {
-      ThresholdAnswer other = find_set_above(field_, -kFar, k, budget);
+      ThresholdAnswer other = find_set_above(pool_, -kFar, k, budget);
       largest_ = other.largest;
       if (other.set.size() > set_.size()) {
         set_ = std::move(other.set);
@@ -49,20 +51,20 @@ class SpreadSearch {
 
   [[nodiscard]] std::size_t size() const { return set_.size(); }
   [[nodiscard]] bool largest() const { return largest_; }
-  [[nodiscard]] double budget_left() const { return std::max(budget_ - field_.work(), 0.0); }
+  [[nodiscard]] double budget_left() const { return std::max(budget_ - pool_.work(), 0.0); }
 
   // Returns whether no set of this size is more spread.
   bool widen() {
     // Farthest-first is right when there is no choice, or just one.
-    if (size() == field_.size() || size() == 1) {
+    if (size() == pool_.size() || size() == 1) {
       return true;
     }
-    while (field_.work() < budget_) {
-      spread_by_swaps(field_, set_, budget_);
-      if (field_.work() >= budget_) {
+    while (pool_.work() < budget_) {
+      spread_by_swaps(pool_, set_, budget_);
+      if (pool_.work() >= budget_) {
         break;
       }
-      ThresholdAnswer wider = find_set_above(field_, field_.spread(set_), size(), budget_);
+      ThresholdAnswer wider = find_set_above(pool_, pool_.spread(set_), size(), budget_);
       if (wider.set.size() < size()) {
         return wider.largest;
       }
@@ -75,47 +77,62 @@ class SpreadSearch {
   [[nodiscard]] std::vector<Candidate> items() const {
     std::vector<Candidate> items;
     for (const Place place : set_) {
-      items.push_back(field_[place]);
+      items.push_back(pool_[place]);
     }
     std::sort(items.begin(), items.end());
-    return farthest_first(field_.feed(), vectors_, items, items.size());
+    return farthest_first(pool_.feed(), vectors_, items, items.size());
   }
 
  private:
   const VectorStore& vectors_;
-  Field field_;
+  SpreadPool pool_;
   double budget_;
   std::vector<Place> set_;
   bool largest_ = false;
 };
 
-}  // namespace
+class SpreadObjective final : public Objective {
+ public:
+  SpreadObjective(const Spread& rule, const Problem& problem)
+      : problem_(problem),
+        radius_(rule.radius),
+        pool_(radius_ ? unlimited : problem.pool_size(Spread::name, rule.candidates)) {}
 
-Selection select_spread(Feed& feed, std::size_t k, const VectorStore& vectors,
-                        const SpreadSettings& settings) {
+  Selection select(Feed& feed) const override;
+  [[nodiscard]] std::optional<std::size_t> pool_size() const override { return pool_; }
+
+ private:
+  const Problem& problem_;
+  std::optional<double> radius_;
+  std::size_t pool_;  // it doubles for as long as no k of its items are found to obey the rules
+};
+
+Selection SpreadObjective::select(Feed& feed) const {
+  const std::size_t k = problem_.options.k;
+  const bool greedy = problem_.constraints.greedy();
   if (k == 0) {
     return {.items = {}, .gap = 0.0};
   }
-  const std::size_t wanted = std::min(k, settings.pool);
+  const std::size_t wanted = std::min(k, pool_);
   std::vector<Candidate> items;
   bool whole = false;  // the pool is all that was asked for
-  double budget = settings.budget.value_or(0);
+  double budget = greedy ? 0 : problem_.budget();
   std::optional<SpreadSearch> search;
   do {
-    if (settings.radius) {
-      whole = draw_within(feed, *settings.radius, items);
+    if (radius_) {
+      whole = draw_within(feed, *radius_, items);
     } else {
-      feed.pull(search ? items.size() : settings.pool, items);
+      feed.pull(search ? items.size() : pool_, items);
       whole = feed.exhausted() || !feed.ended();
     }
     std::sort(items.begin(), items.end());
-    budget = search.emplace(feed, vectors, items, wanted, budget).budget_left();
-  } while (search->size() < wanted && !settings.radius && !feed.ended());
+    budget = search.emplace(feed, problem_.contents.vectors, items, wanted, budget).budget_left();
+  } while (search->size() < wanted && !radius_ && !feed.ended());
 
   const bool widest = search->widen();
   if (search->size() < k) {
-    const bool saw_all = settings.radius ? whole : feed.exhausted() && search->size() < wanted;
-    const Reason unproven = saw_all && !settings.budget ? Reason::heuristic : Reason::budget;
+    const bool saw_all = radius_ ? whole : feed.exhausted() && search->size() < wanted;
+    const Reason unproven = saw_all && greedy ? Reason::heuristic : Reason::budget;
     return {search->items(), Status::incomplete,
             saw_all && search->largest() ? Reason::exhausted : unproven};
   }
@@ -123,6 +140,21 @@ Selection select_spread(Feed& feed, std::size_t k, const VectorStore& vectors,
     return {.items = search->items(), .gap = 0.0};
   }
   return {search->items(), Status::feasible};
+}
+
+}  // namespace
+
+template <>
+std::unique_ptr<Objective> objective_of(const Spread& rule, const Problem& problem) {
+  if (rule.radius && rule.candidates) {
+    fail("Spread takes radius or candidates, not both");
+  }
+  // Only 1 - dot product can be negative.
+  const double least = problem.contents.vectors.metric == Metric::ip ? -kFar : 0;
+  if (rule.radius && !(*rule.radius >= least)) {
+    fail("Spread's radius must be a possible distance, but it is ", *rule.radius);
+  }
+  return std::make_unique<SpreadObjective>(rule, problem);
 }
 
 }  // namespace unalike

@@ -2,11 +2,9 @@
 // Neighbor Search in Vector Database", with a solver of our own in place of div-A*.
 #pragma once
 
-#include "select/feed.h"
+#include "select/objective.h"
 
 namespace unalike {
-
-[[nodiscard]] double default_budget(std::size_t k);
 
 // Starts from the greedy set and spends up to about `budget` on improving it and proving it best.
 [[nodiscard]] Selection select_optimal(Feed& feed, std::size_t k, double budget);

@@ -11,17 +11,17 @@ namespace unalike {
 
 // The items that Spread chooses among, known by their places, and the keys (see vectors.h) between
 // them. Keys are remembered while they fit in memory.
-class Field {
+class SpreadPool {
  public:
   using Place = std::uint32_t;
   static constexpr Place kNowhere = kNoSlot;
 
-  Field(const Feed& feed, const VectorStore& vectors, std::span<const Candidate> items);
+  SpreadPool(const Feed& feed, const VectorStore& vectors, std::span<const Candidate> items);
 
   [[nodiscard]] const Feed& feed() const { return feed_; }
   [[nodiscard]] std::size_t size() const { return items_.size(); }
   [[nodiscard]] const Candidate& operator[](Place place) const { return items_[place]; }
-  // kNowhere for an item outside the field.
+  // kNowhere for an item outside the pool.
   [[nodiscard]] Place place_of(Slot slot) const;
 
   // `from` should be the one that is asked about more often.

@@ -9,19 +9,19 @@ namespace unalike {
 
 // The solver's lower bound. It sorts free items, nearest first, into parts that can each give only
 // so many items: cliques of the conflict graph give one, and a crowded group gives its room.
-class Cover {
+class CliqueCover {
  public:
-  explicit Cover(Pool& pool) : pool_(pool) {}
+  explicit CliqueCover(Pool& pool) : pool_(pool) {}
 
   // Call first, and whenever the pool has grown. The groups that `set` fills count as crowded.
   void count_by_group(std::span<const Candidate> set);
 
-  // Sets `floors` so that the j-th nearest of any valid choice from `free` is no nearer than
-  // floors[j]. It gets `need` entries, or as many as a choice can have. `room` is for each group.
-  // It stops early, with valid but lower floors, once they must add up to `too_much`. It also
+  // Sets `bounds` so that the j-th nearest of any valid choice from `free` is no nearer than
+  // bounds[j]. It gets `need` entries, or as many as a choice can have. `room` is for each group.
+  // It stops early, with valid but lower bounds, once they must add up to `cutoff`. It also
   // stops, and returns false, once the work passes `deadline`.
   bool bound(std::span<const Word> free, std::size_t need, std::span<const std::size_t> room,
-             double too_much, double deadline, std::vector<float>& floors);
+             double cutoff, double deadline, std::vector<float>& bounds);
 
  private:
   static constexpr std::uint32_t kNoGroup = kNoPosition;

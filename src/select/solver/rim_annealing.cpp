@@ -1,4 +1,4 @@
-#include "select/solver/core.h"
+#include "select/solver/rim_annealing.h"
 
 #include <algorithm>
 #include <cmath>
@@ -7,9 +7,15 @@
 
 namespace unalike {
 
+constexpr std::size_t kCrowdingSample = 128;  // enough to place a quantile
+// Annealing a set of this size does best on as many items as its work can test in pairs. Larger
+// sets need more choice.
+constexpr double kReferenceSetSize = 10;
+constexpr std::size_t kPoolPerRimItem = 10;  // so that the rim of a huge clump is not too thin
+
 // About the least crowded `count` of the first `end` positions, and the best sets so far.
-std::vector<Candidate> Core::members(std::size_t count, std::size_t end) const {
-  const std::size_t step = 1 + count / 128;
+std::vector<Candidate> RimAnnealing::members(std::size_t count, std::size_t end) const {
+  const std::size_t step = 1 + count / kCrowdingSample;
   std::vector<float> sample;
   for (std::size_t position = 0; position < end; position += step) {
     sample.push_back(crowding_[position]);
@@ -35,7 +41,7 @@ std::vector<Candidate> Core::members(std::size_t count, std::size_t end) const {
   return items;
 }
 
-void Core::offer(std::span<const Candidate> set) {
+void RimAnnealing::offer(std::span<const Candidate> set) {
   std::vector<Position> positions;
   for (const Candidate& item : set) {
     positions.push_back(pool_.position_of(item));
@@ -43,17 +49,16 @@ void Core::offer(std::span<const Candidate> set) {
   best_.offer(positions, sum_of_distances(set));
 }
 
-bool Core::anneal(double work) {
+bool RimAnnealing::anneal(double work) {
   const std::vector<Candidate>& relaxed = best_.relaxed();
   if (relaxed.size() < best_.k()) {
     return false;
   }
   const Position last = pool_.position_of(*std::max_element(relaxed.begin(), relaxed.end()));
   const std::size_t end = std::min(pool_.size(), promising_depth(last));
-  // For ten items, about as many as the work can test in pairs. Larger sets need more choice.
-  const double by_work = std::sqrt(work * static_cast<double>(best_.k()) / 10);
-  const std::size_t count = static_cast<std::size_t>(by_work) + end / 10;
-  if (3 * count >= 2 * end) {
+  const double by_work = std::sqrt(work * static_cast<double>(best_.k()) / kReferenceSetSize);
+  const std::size_t count = static_cast<std::size_t>(by_work) + end / kPoolPerRimItem;
+  if (3 * count >= 2 * end) {  // leaving out under a third does not pay for a second pool
     return false;
   }
   if (crowding_.size() != pool_.size()) {
@@ -63,10 +68,10 @@ bool Core::anneal(double work) {
     return false;
   }
   pool_.charge_branch(2 * end);
-  Pool core(feed_, members(count, end));
-  Incumbent found(core, best_.k(), best_.real());
-  LocalSearch(core, found, ++runs_).run(work);
-  pool_.charge(core.work());
+  Pool rim(feed_, members(count, end));
+  Incumbent found(rim, best_.k(), best_.real());
+  LocalSearch(rim, found, ++runs_).run(work);
+  pool_.charge(rim.work());
   offer(found.real());
   offer(found.relaxed());
   return true;

@@ -1,4 +1,4 @@
-#include "select/chosen_set.h"
+#include "constraints/chosen_set.h"
 
 #include <algorithm>
 #include <array>

@@ -1,10 +1,10 @@
-#include "select/solver/cover.h"
+#include "select/solver/clique_cover.h"
 
 namespace unalike {
 
 // Moves into the clique, nearest first, each item of `left` that conflicts with all its members.
 // Returns the others.
-Word Cover::grow_clique(std::vector<Position>& clique, std::size_t word, Word left) {
+Word CliqueCover::grow_clique(std::vector<Position>& clique, std::size_t word, Word left) {
   Word common = left;
   for (std::size_t i = 0; i < clique.size() && common != 0; ++i, ++touched_) {
     common = pool_.conflicts(clique[i], word, common);
@@ -18,9 +18,10 @@ Word Cover::grow_clique(std::vector<Position>& clique, std::size_t word, Word le
   return left;
 }
 
-bool Cover::bound(std::span<const Word> free, std::size_t need, std::span<const std::size_t> room,
-                  double too_much, double deadline, std::vector<float>& floors) {
-  floors.clear();
+bool CliqueCover::bound(std::span<const Word> free, std::size_t need,
+                        std::span<const std::size_t> room, double cutoff, double deadline,
+                        std::vector<float>& bounds) {
+  bounds.clear();
   given_.assign(room.size(), 0);
   touched_ = room.size() / 4;
   std::size_t cliques = 0;
@@ -28,16 +29,16 @@ bool Cover::bound(std::span<const Word> free, std::size_t need, std::span<const 
   bool finished = true;
   const auto hopeless_from = [&](Position item) {
     const float distance = pool_[item].distance;
-    if (sum + static_cast<double>(need - floors.size()) * distance < too_much) {
+    if (sum + static_cast<double>(need - bounds.size()) * distance < cutoff) {
       finished = pool_.work() < deadline;
       if (finished) {
         return false;
       }
     }
-    floors.resize(need, distance);
+    bounds.resize(need, distance);
     return true;
   };
-  for (std::size_t word = 0; word < free.size() && floors.size() < need; ++word) {
+  for (std::size_t word = 0; word < free.size() && bounds.size() < need; ++word) {
     Word left = free[word];
     if (left == 0 || hopeless_from(lowest(left, word))) {
       continue;
@@ -45,27 +46,27 @@ bool Cover::bound(std::span<const Word> free, std::size_t need, std::span<const 
     for (std::size_t i = 0; i < cliques && left != 0; ++i) {
       left = grow_clique(cliques_[i], word, left);
     }
-    while (left != 0 && floors.size() < need && !hopeless_from(lowest(left, word))) {
+    while (left != 0 && bounds.size() < need && !hopeless_from(lowest(left, word))) {
       const Position item = lowest(left, word);
       left &= left - 1;
       if (const std::uint32_t group = crowded_group(item); group != kNoGroup) {
         if (given_[group]++ >= room[group]) {
           continue;
         }
-      } else if (floors.size() + 1 < need) {
+      } else if (bounds.size() + 1 < need) {
         cliques_.resize(std::max(cliques_.size(), cliques + 1));
         cliques_[cliques].assign(1, item);
         left = grow_clique(cliques_[cliques++], word, left);
       }
-      floors.push_back(pool_[item].distance);
-      sum += floors.back();
+      bounds.push_back(pool_[item].distance);
+      sum += bounds.back();
     }
   }
   pool_.charge_branch(touched_ + free.size());
   return finished;
 }
 
-void Cover::count_by_group(std::span<const Candidate> set) {
+void CliqueCover::count_by_group(std::span<const Candidate> set) {
   crowded_.assign(pool_.groups().size(), false);
   std::vector<std::size_t> counts(crowded_.size());
   for (const Candidate& item : set) {
@@ -75,7 +76,7 @@ void Cover::count_by_group(std::span<const Candidate> set) {
   }
 }
 
-std::uint32_t Cover::crowded_group(Position item) const {
+std::uint32_t CliqueCover::crowded_group(Position item) const {
   for (const std::uint32_t group : pool_.groups_of(item)) {
     if (crowded_[group]) {
       return group;

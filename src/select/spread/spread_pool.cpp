@@ -1,4 +1,4 @@
-#include "select/spread/field.h"
+#include "select/spread/spread_pool.h"
 
 #include <algorithm>
 #include <cmath>
@@ -16,7 +16,8 @@ constexpr double kWorkPerPoll = 20'000;
 
 }  // namespace
 
-Field::Field(const Feed& feed, const VectorStore& vectors, std::span<const Candidate> items)
+SpreadPool::SpreadPool(const Feed& feed, const VectorStore& vectors,
+                       std::span<const Candidate> items)
     : feed_(feed), vectors_(vectors), items_(items), rows_(size()), to_shown_(size(), kUnknown) {
   places_.reserve(size());
   for (Place place = 0; place < size(); ++place) {
@@ -24,12 +25,12 @@ Field::Field(const Feed& feed, const VectorStore& vectors, std::span<const Candi
   }
 }
 
-Field::Place Field::place_of(Slot slot) const {
+SpreadPool::Place SpreadPool::place_of(Slot slot) const {
   const auto found = places_.find(slot);
   return found == places_.end() ? kNowhere : found->second;
 }
 
-void Field::charge(double work) {
+void SpreadPool::charge(double work) {
   work_ += work;
   if (work_ > next_poll_) {
     next_poll_ = work_ + kWorkPerPoll;
@@ -37,13 +38,13 @@ void Field::charge(double work) {
   }
 }
 
-float Field::measure(Slot a, Slot b) {
+float SpreadPool::measure(Slot a, Slot b) {
   ++feed_.stats().pair_distances;
   charge(1);
   return vectors_.key(vectors_.origin(a), b);
 }
 
-float Field::key(Place from, Place to) {
+float SpreadPool::key(Place from, Place to) {
   charge(kLookUpCost);
   std::vector<float>& row = rows_[from];
   if (row.empty()) {
@@ -60,10 +61,10 @@ float Field::key(Place from, Place to) {
   return row[to];
 }
 
-float Field::key_to_shown(Place place) {
+float SpreadPool::key_to_shown(Place place) {
   if (std::isnan(to_shown_[place])) {
     float least = kFar;
-    for (const Slot shown : feed_.rules().shown) {
+    for (const Slot shown : feed_.shown().members()) {
       least = std::min(least, measure(items_[place].slot, shown));
     }
     to_shown_[place] = least;
@@ -71,7 +72,7 @@ float Field::key_to_shown(Place place) {
   return to_shown_[place];
 }
 
-float Field::spread(std::span<const Place> set) {
+float SpreadPool::spread(std::span<const Place> set) {
   float least = kFar;
   for (std::size_t i = 0; i < set.size(); ++i) {
     least = std::min(least, key_to_shown(set[i]));

@@ -4,14 +4,14 @@
 #include <unordered_map>
 #include <vector>
 
-#include "select/selection.h"
+#include "constraints/hard_rules.h"
+#include "unalike/search.h"
 
 namespace unalike {
 
 // A growing set that obeys the hard rules, and tells which items could still join it.
 class ChosenSet {
  public:
-  // Starts empty; to start from the shown items, copy Feed::shown().
   ChosenSet(const HardRules& rules, Stats& stats)
       : rules_(&rules), stats_(&stats), counts_(rules.caps.size()) {}
 
@@ -21,6 +21,7 @@ class ChosenSet {
   // tested only against the members from the `since`-th on.
   void drop_blocked(std::vector<Candidate>& items, std::size_t first = 0, std::size_t since = 0);
 
+  [[nodiscard]] const std::vector<Slot>& members() const { return members_; }
   [[nodiscard]] std::size_t size() const { return members_.size(); }
   // How many more items of this group the cap allows.
   [[nodiscard]] std::size_t room(std::size_t cap, Label label) const;

@@ -1,0 +1,61 @@
+// An objective says which set is best, and finds it. It sees a feed of candidates, tests on pairs
+// and groups, and nothing of graphs or files.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <span>
+#include <string_view>
+#include <vector>
+
+#include "select/feed.h"
+
+namespace unalike {
+
+struct Selection {
+  std::vector<Candidate> items;
+  Status status = Status::optimal;
+  std::optional<Reason> reason = {};
+  std::optional<double> gap = {};
+  // Set only by an objective that finds its own candidates, and leaves the feed unread.
+  std::optional<Reached> reached = {};
+  bool exact = false;
+};
+
+// What an objective is asked. All that it refers to must outlive the objective.
+struct Problem {
+  const Contents& contents;
+  const SearchOptions& options;
+  const Constraints& constraints;
+  bool is_list;  // the caller gave all the candidates, and ties go by their order
+
+  // How many candidates to choose among: as many as `rule` was given, or else the default.
+  [[nodiscard]] std::size_t pool_size(std::string_view rule,
+                                      std::optional<std::size_t> candidates) const;
+  [[nodiscard]] double budget() const;
+};
+
+// Threads share an objective, so it keeps no state between queries.
+class Objective {
+ public:
+  virtual ~Objective() = default;
+
+  // Up to k items that obey the feed's hard rules.
+  [[nodiscard]] virtual Selection select(Feed& feed) const = 0;
+  // How many candidates it chooses among. Empty if it pulls until it has a proof.
+  [[nodiscard]] virtual std::optional<std::size_t> pool_size() const { return {}; }
+};
+
+// As many items as the hard rules allow, and then the least sum of distances.
+[[nodiscard]] std::unique_ptr<Objective> nearest_objective(const Problem& problem);
+
+// The objective that a rule names. Each one's own file specialises this, so no list of them exists
+// beside the Rule variant. Throws for settings that are out of range.
+template <class SoftRule>
+[[nodiscard]] std::unique_ptr<Objective> objective_of(const SoftRule& rule, const Problem& problem);
+
+// A few candidates for each result: the usual depth of re-ranking.
+[[nodiscard]] std::size_t usual_pool_size(std::size_t k);
+[[nodiscard]] double sum_of_distances(std::span<const Candidate> items);
+
+}  // namespace unalike

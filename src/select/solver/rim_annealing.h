@@ -1,0 +1,32 @@
+#pragma once
+
+#include <vector>
+
+#include "select/solver/incumbent.h"
+
+namespace unalike {
+
+// Anneals on a part of the pool. In a clump of thousands, good sets lie on its rim: near the query,
+// yet far from the clump's middle, where items have the most conflicts. A pool of only those tests
+// fewer pairs and scans shorter rows. This finds sets; proofs stay with the whole pool.
+class RimAnnealing {
+ public:
+  RimAnnealing(Feed& feed, Pool& pool, Incumbent& incumbent)
+      : feed_(feed), pool_(pool), best_(incumbent) {}
+
+  // Does about `work` of annealing. Returns false, with none done, if the rim would be most of the
+  // pool or the rules give no way to choose it.
+  bool anneal(double work);
+
+ private:
+  [[nodiscard]] std::vector<Candidate> members(std::size_t count, std::size_t end) const;
+  void offer(std::span<const Candidate> set);
+
+  Feed& feed_;
+  Pool& pool_;
+  Incumbent& best_;
+  std::vector<float> crowding_;  // of each position; stale once the pool has grown
+  std::uint64_t runs_ = 0;
+};
+
+}  // namespace unalike
