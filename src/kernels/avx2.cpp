@@ -4,6 +4,7 @@
 
 #include "kernels/encode.h"
 #include "kernels/kernels.h"
+#include "kernels/tile.h"
 
 #define UNALIKE_AVX2 [[gnu::target("avx2,fma")]]
 
@@ -116,12 +117,16 @@ UNALIKE_AVX2 CodeHeader sketch(const std::int8_t* code, std::size_t dim, std::in
   return sketch_loops(code, dim, nibbles);
 }
 
+UNALIKE_AVX2 std::uint64_t tile_hits(const float* point, const float* tile, std::size_t rows) {
+  return tile_loops<Floats8>(point, tile, rows);
+}
+
 }  // namespace
 }  // namespace avx2
 
 const Kernels kAvx2Kernels{
     "avx2",       avx2::reduce<true>,     avx2::reduce<false>, avx2::table_dots<false>,
-    avx2::encode, avx2::table_dots<true>, avx2::sketch};
+    avx2::encode, avx2::table_dots<true>, avx2::sketch,        avx2::tile_hits};
 
 }  // namespace unalike
 

@@ -9,6 +9,7 @@
 
 #include "kernels/encode.h"
 #include "kernels/kernels.h"
+#include "kernels/tile.h"
 
 #define UNALIKE_AVX512 [[gnu::target("avx512f,avx512bw,avx512vl,avx512dq,avx512vnni")]]
 
@@ -108,12 +109,16 @@ UNALIKE_AVX512 CodeHeader sketch(const std::int8_t* code, std::size_t dim, std::
   return sketch_loops(code, dim, nibbles);
 }
 
+UNALIKE_AVX512 std::uint64_t tile_hits(const float* point, const float* tile, std::size_t rows) {
+  return tile_loops<Floats16>(point, tile, rows);
+}
+
 }  // namespace
 }  // namespace avx512
 
 const Kernels kAvx512Kernels{
     "avx512",       avx512::reduce<true>,     avx512::reduce<false>, avx512::table_dots<false>,
-    avx512::encode, avx512::table_dots<true>, avx512::sketch};
+    avx512::encode, avx512::table_dots<true>, avx512::sketch,        avx512::tile_hits};
 
 }  // namespace unalike
 

@@ -33,6 +33,9 @@ struct CodeDots {
   std::size_t stride;
 };
 
+// A tile holds this many points side by side: each of its rows has one value of every point.
+inline constexpr std::size_t kTileColumns = 64;
+
 struct Kernels {
   std::string_view name;
   float (*squared_l2)(const float* a, const float* b, std::size_t dim);
@@ -49,6 +52,9 @@ struct Kernels {
                       std::int32_t* out);
   // Writes the sketch of a code. In the header returned, code ~ scale * (nibble - 7.5).
   CodeHeader (*sketch)(const std::int8_t* code, std::size_t dim, std::int8_t* nibbles);
+  // The first value of each point is a threshold. Bit i is set if the dot product of the other
+  // values of `point` and of the tile's column i reaches the sum of their two thresholds.
+  std::uint64_t (*tile_hits)(const float* point, const float* tile, std::size_t rows);
 };
 
 // Those that this CPU can run, fastest first; the last is the portable set.

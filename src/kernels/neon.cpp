@@ -4,6 +4,7 @@
 
 #include "kernels/encode.h"
 #include "kernels/kernels.h"
+#include "kernels/tile.h"
 
 namespace unalike {
 namespace neon {
@@ -79,11 +80,15 @@ CodeHeader sketch(const std::int8_t* code, std::size_t dim, std::int8_t* nibbles
   return sketch_loops(code, dim, nibbles);
 }
 
+std::uint64_t tile_hits(const float* point, const float* tile, std::size_t rows) {
+  return tile_loops<Floats4>(point, tile, rows);
+}
+
 }  // namespace
 }  // namespace neon
 
 const Kernels kNeonKernels{"neon",       neon::reduce<true>, neon::reduce<false>, neon::code_dots,
-                           neon::encode, neon::sketch_dots,  neon::sketch};
+                           neon::encode, neon::sketch_dots,  neon::sketch,        neon::tile_hits};
 
 }  // namespace unalike
 

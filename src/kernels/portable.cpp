@@ -1,5 +1,6 @@
 #include "kernels/encode.h"
 #include "kernels/kernels.h"
+#include "kernels/tile.h"
 
 namespace unalike {
 namespace portable {
@@ -59,11 +60,15 @@ CodeHeader sketch(const std::int8_t* code, std::size_t dim, std::int8_t* nibbles
   return sketch_loops(code, dim, nibbles);
 }
 
+std::uint64_t tile_hits(const float* point, const float* tile, std::size_t rows) {
+  return tile_loops<Floats4>(point, tile, rows);
+}
+
 }  // namespace
 }  // namespace portable
 
 const Kernels kPortableKernels{"portable",          portable::squared_l2, portable::dot,
                                portable::code_dots, portable::encode,     portable::sketch_dots,
-                               portable::sketch};
+                               portable::sketch,    portable::tile_hits};
 
 }  // namespace unalike

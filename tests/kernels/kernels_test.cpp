@@ -3,6 +3,7 @@
 
 #include <gtest/gtest.h>
 
+#include <algorithm>
 #include <array>
 #include <numeric>
 #include <span>
@@ -170,6 +171,31 @@ TEST(Kernels, SketchesAreTheSameInEverySetAndTheirDotsAreExact) {
           ASSERT_EQ(dots[i], expected[rows[i]]);
         }
       }
+    }
+  }
+}
+
+TEST(Kernels, ATileIsHitWhereTheDotProductReachesBothThresholds) {
+  Random random(5);
+  // Whole numbers keep every sum exact, and make ties common.
+  const auto whole_numbers = [&](std::size_t count) {
+    std::vector<float> values(count);
+    std::ranges::generate(values, [&] { return static_cast<float>(random.below(7)) - 3; });
+    return values;
+  };
+  for (std::size_t rows = 1; rows < 140; ++rows) {
+    const std::vector<float> point = whole_numbers(rows);
+    const std::vector<float> tile = whole_numbers(rows * kTileColumns);
+    std::uint64_t expected = 0;
+    for (std::size_t column = 0; column < kTileColumns; ++column) {
+      float dot = 0;
+      for (std::size_t row = 1; row < rows; ++row) {
+        dot += point[row] * tile[row * kTileColumns + column];
+      }
+      expected |= static_cast<std::uint64_t>(dot >= point[0] + tile[column]) << column;
+    }
+    for (const Kernels* set : supported_kernels()) {
+      ASSERT_EQ(set->tile_hits(point.data(), tile.data(), rows), expected) << set->name << rows;
     }
   }
 }
