@@ -22,6 +22,7 @@ T = TypeVar("T")
 
 _RECORD = "record"
 _FRAMEWORK = "documents"  # in the index's metadata: whose records these are
+_READ_AT_ONCE = 4096
 _SEARCH_OPTIONS = ("shown", "exclude", "stop", "exact", "budget", "max_candidates")
 
 
@@ -46,8 +47,8 @@ class DocumentStore:
         self.columns = Columns()
 
     @staticmethod
-    def open(framework: str, path: FilePath) -> DocumentStore:
-        index = Index.open(path)
+    def of(framework: str, index: Index, path: FilePath) -> DocumentStore:
+        """Return the store that an index holds. `path` is where the index was read from."""
         info = index.info()
         if info.metadata.get(_FRAMEWORK) != framework:
             raise ValueError(f"{path} is an index, but was not saved by the {framework} store")
@@ -120,6 +121,12 @@ class DocumentStore:
     def ids(self, where: Where | None) -> list[str]:
         return list(self.index.ids(where)) if len(self.index) else []
 
+    def read(self, where: Where | None) -> Iterator[Stored]:
+        """Yield the documents that pass, with only a few in memory at a time."""
+        ids = self.ids(where)
+        for start in range(0, len(ids), _READ_AT_ONCE):
+            yield from self.get(ids[start : start + _READ_AT_ONCE])
+
     def consistently(self, read: Callable[[], T]) -> T:
         """Run a read of several steps on one state. It takes the lock only if a change meets it."""
         before = self._changes
@@ -133,6 +140,13 @@ class DocumentStore:
                     raise
         with self._lock:
             return read()
+
+    def __getstate__(self) -> dict[str, Any]:
+        with self._lock:
+            return {"index": self.index, "columns": self.columns}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _lock=threading.RLock(), _changes=0)
 
     def _emptied(self, dim: int) -> Index:
         info = self.index.info()

@@ -3,21 +3,25 @@
 from __future__ import annotations
 
 import asyncio
-import uuid
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 from langchain_core.documents import Document
 from langchain_core.embeddings import Embeddings
 from langchain_core.vectorstores import VectorStore
 
 from unalike._documents import DocumentStore, Stored, similarity, with_rule
+from unalike._engine.index import Index
 from unalike._values.graphs import Graph
 from unalike._values.rules import MMR, Diversity
 from unalike._values.types import FilePath, Metric, Vectors, Where
+from unalike.langchain._records import as_ids, as_list, as_records, as_texts
 
 _Store = TypeVar("_Store", bound="UnalikeVectorStore")
+_Filter: TypeAlias = Where | Callable[[Document], bool]
 _FRAMEWORK = "LangChain"
+# Options of `from_texts` that are for adding, and not for the new store.
+_ADDING_OPTIONS = ("embeddings", "batch_size")
 
 
 class UnalikeVectorStore(VectorStore):
@@ -47,8 +51,9 @@ class UnalikeVectorStore(VectorStore):
         ids: list[str] | None = None,
         **kwargs: Any,
     ) -> _Store:
+        adding = {name: kwargs.pop(name) for name in _ADDING_OPTIONS if name in kwargs}
         store = cls(embedding, **kwargs)
-        store.add_texts(texts, metadatas, ids=ids)
+        store.add_texts(texts, metadatas, ids=ids, **adding)
         return store
 
     @classmethod
@@ -61,8 +66,23 @@ class UnalikeVectorStore(VectorStore):
         ids: list[str] | None = None,
         **kwargs: Any,
     ) -> _Store:
+        adding = {name: kwargs.pop(name) for name in _ADDING_OPTIONS if name in kwargs}
         store = cls(embedding, **kwargs)
-        await store.aadd_texts(texts, metadatas, ids=ids)
+        await store.aadd_texts(texts, metadatas, ids=ids, **adding)
+        return store
+
+    @classmethod
+    def from_embeddings(
+        cls: type[_Store],
+        text_embeddings: Iterable[tuple[str, Vectors]],
+        embedding: Embeddings,
+        metadatas: list[dict[str, Any]] | None = None,
+        ids: list[str] | None = None,
+        **kwargs: Any,
+    ) -> _Store:
+        """Start from pairs of a text and its embedding. The model embeds only queries."""
+        store = cls(embedding, **kwargs)
+        store.add_embeddings(text_embeddings, metadatas=metadatas, ids=ids)
         return store
 
     def save(self, path: FilePath) -> None:
@@ -73,8 +93,15 @@ class UnalikeVectorStore(VectorStore):
     def open(cls: type[_Store], path: FilePath, embedding: Embeddings) -> _Store:
         """Open a saved store. Changes to it stay in memory until it is saved."""
         store = cls(embedding)
-        store._store = DocumentStore.open(_FRAMEWORK, path)
+        store._store = DocumentStore.of(_FRAMEWORK, Index.open(path), path)
         return store
+
+    def __len__(self) -> int:
+        return len(self._store.index)
+
+    def __bool__(self) -> bool:
+        """True even when empty, since callers write `store or default`."""
+        return True
 
     def add_texts(
         self,
@@ -82,13 +109,18 @@ class UnalikeVectorStore(VectorStore):
         metadatas: list[dict[str, Any]] | None = None,
         *,
         ids: list[str] | None = None,
+        embeddings: Vectors | None = None,
         **kwargs: Any,
     ) -> list[str]:
-        """Add texts, or replace those whose ids exist: all of them or, on any error, none."""
-        ids, records = _records(texts, metadatas, ids, kwargs)
-        if records:
-            vectors = self._embedding.embed_documents([record["text"] for record in records])
-            self._store.upsert(ids, vectors, records)
+        """Add texts, or replace those whose ids exist: all of them or, on any error, none.
+
+        Given `embeddings`, one for each text, the model is not called.
+        """
+        ids, records = as_records(texts, metadatas, ids, kwargs)
+        if embeddings is None:
+            texts = [record["text"] for record in records]
+            embeddings = self._embedding.embed_documents(texts) if texts else []
+        self._store.upsert(ids, embeddings, records)
         return ids
 
     async def aadd_texts(
@@ -97,31 +129,64 @@ class UnalikeVectorStore(VectorStore):
         metadatas: list[dict[str, Any]] | None = None,
         *,
         ids: list[str] | None = None,
+        embeddings: Vectors | None = None,
         **kwargs: Any,
     ) -> list[str]:
-        ids, records = _records(texts, metadatas, ids, kwargs)
-        if records:
-            vectors = await self._embedding.aembed_documents([record["text"] for record in records])
-            await asyncio.to_thread(self._store.upsert, ids, vectors, records)
+        ids, records = as_records(texts, metadatas, ids, kwargs)
+        if embeddings is None:
+            texts = [record["text"] for record in records]
+            embeddings = await self._embedding.aembed_documents(texts) if texts else []
+        await asyncio.to_thread(self._store.upsert, ids, embeddings, records)
         return ids
 
+    def add_documents(self, documents: list[Document], **kwargs: Any) -> list[str]:
+        return self.add_texts(**as_texts(documents, kwargs))
+
+    async def aadd_documents(self, documents: list[Document], **kwargs: Any) -> list[str]:
+        return await self.aadd_texts(**as_texts(documents, kwargs))
+
+    def add_embeddings(
+        self,
+        texts: Iterable[Any] = (),
+        embeddings: Any = None,
+        metadatas: Any = None,
+        ids: list[str] | None = None,
+        *,
+        text_embeddings: Iterable[tuple[str, Vectors]] | None = None,
+    ) -> list[str]:
+        """Add texts that are embedded already, in either form that LangChain's stores take.
+
+        These are `(texts, embeddings, metadatas, ids)`, as for PGVector, and
+        `(text_embeddings, metadatas, ids)` with pairs of a text and its embedding, as for FAISS.
+        """
+        texts = as_list(texts if text_embeddings is None else text_embeddings, "texts")
+        if texts and not isinstance(texts[0], str):
+            if embeddings is not None:  # the later arguments came one place early
+                metadatas, ids = embeddings, ids or metadatas
+            texts, embeddings = [text for text, _ in texts], [vector for _, vector in texts]
+        elif texts and embeddings is None:
+            raise TypeError("add_embeddings needs embeddings=, or pairs of a text and an embedding")
+        return self.add_texts(texts, metadatas, ids=ids, embeddings=embeddings)
+
+    async def aadd_embeddings(self, *args: Any, **kwargs: Any) -> list[str]:
+        return await asyncio.to_thread(self.add_embeddings, *args, **kwargs)
+
     def delete(  # type: ignore[override]  # an unknown option must not widen a deletion
-        self, ids: list[str] | None = None, *, filter: Where | None = None
+        self, ids: list[str] | None = None, *, filter: _Filter | None = None
     ) -> bool:
         """Delete the documents that have one of `ids` and pass `filter`; all, given neither."""
-        store = self._store
 
         def chosen() -> Iterable[str]:
             if ids is None:
-                return store.ids(self._where(filter))
-            wanted = set(_as_ids(ids))
-            return wanted if filter is None else wanted.intersection(store.ids(self._where(filter)))
+                return self._passing(filter)
+            wanted = set(as_ids(ids))
+            return wanted if filter is None else wanted.intersection(self._passing(filter))
 
-        store.remove(chosen)
+        self._store.remove(chosen)
         return True
 
     def get_by_ids(self, ids: Sequence[str], /) -> list[Document]:
-        wanted = _as_ids(ids)
+        wanted = as_ids(ids)
         return [_document(one) for one in self._store.consistently(lambda: self._store.get(wanted))]
 
     def similarity_search_with_score_by_vector(
@@ -129,17 +194,25 @@ class UnalikeVectorStore(VectorStore):
         embedding: Vectors,
         k: int = 4,
         *,
-        filter: Where | None = None,
+        filter: _Filter | None = None,
         diversity: Diversity | None = None,
         **options: Any,
     ) -> list[tuple[Document, float]]:
         """Return documents with their distances: lower is nearer."""
         if "where" in options:
             raise TypeError("in LangChain a filter is given as filter=, not where=")
-        found = self._store.consistently(
-            lambda: self._store.search(embedding, k, diversity, self._where(filter), **options)
-        )
-        return [(_document(stored), distance) for stored, distance in found]
+
+        def search() -> list[tuple[Stored, float]]:
+            if not callable(filter):
+                return self._store.search(embedding, k, diversity, self._where(filter), **options)
+            barred = set(self._store.ids(None)).difference(self._passing(filter))
+            if options.get("exclude") is not None:
+                barred.update(as_ids(options["exclude"]))
+            return self._store.search(
+                embedding, k, diversity, None, **options | {"exclude": barred}
+            )
+
+        return [(_document(one), distance) for one, distance in self._store.consistently(search)]
 
     def similarity_search_with_score(
         self, query: str, k: int = 4, **kwargs: Any
@@ -202,35 +275,10 @@ class UnalikeVectorStore(VectorStore):
     def _where(self, given: Where | None) -> Where | None:
         return None if given is None else self._store.columns.where(given)
 
-
-def _records(
-    texts: Iterable[str],
-    metadatas: Sequence[dict[str, Any]] | None,
-    ids: Sequence[str | None] | None,
-    options: dict[str, Any],
-) -> tuple[list[str], list[dict[str, Any]]]:
-    # LangChain passes options that are meant for other stores, so only these slips are refused.
-    for name in options.keys() & {"metadata", "id"}:
-        raise TypeError(f"give {name}s=, with one for each text, not {name}=")
-    for name, given in (("texts", texts), ("metadatas", metadatas or None), ("ids", ids)):
-        if isinstance(given, str | dict):
-            raise TypeError(f"{name} must be a list; put a single one in a list")
-    texts = list(texts)
-    metadatas = metadatas or [{}] * len(texts)
-    ids = [None] * len(texts) if ids is None else ids
-    for name, values in (("metadatas", metadatas), ("ids", ids)):
-        if len(values) != len(texts):
-            raise ValueError(f"got {len(values)} {name} for {len(texts)} texts")
-    # A Document checks the types now, so that nothing is stored that cannot be read back.
-    documents = [Document(t, metadata=m or {}) for t, m in zip(texts, metadatas, strict=True)]
-    return (
-        _as_ids([uuid.uuid4() if one is None else one for one in ids]),
-        [{"text": one.page_content, "metadata": one.metadata} for one in documents],
-    )
-
-
-def _as_ids(ids: Iterable[object]) -> list[str]:
-    return [ids] if isinstance(ids, str) else [str(one) for one in ids]
+    def _passing(self, given: _Filter | None) -> list[str]:
+        if callable(given):
+            return [one.id for one in self._store.read(None) if given(_document(one))]
+        return self._store.ids(self._where(given))
 
 
 def _document(stored: Stored) -> Document:

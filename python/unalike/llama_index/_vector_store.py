@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import asyncio
+import math
 import os
-import tempfile
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 from llama_index.core.schema import BaseNode, ImageNode, IndexNode
@@ -28,6 +27,7 @@ from unalike._engine.index import Index
 from unalike._values.graphs import Graph
 from unalike._values.rules import MMR, Diversity
 from unalike._values.types import FilePath, Metric, Where
+from unalike.llama_index._files import read_index, write_index
 from unalike.llama_index._filters import NODE_ID, as_where
 
 _FRAMEWORK = "LlamaIndex"
@@ -57,6 +57,18 @@ class UnalikeVectorStore(BasePydanticVectorStore):
     def client(self) -> Index:
         """The index underneath, to read. Its attributes are the store's own affair."""
         return self._store.index
+
+    def __len__(self) -> int:
+        return len(self._store.index)
+
+    def __bool__(self) -> bool:
+        """True even when empty, or `StorageContext` would put its own store in this one's place."""
+        return True
+
+    def get(self, text_id: str) -> list[float]:
+        """Return a node's embedding. An unknown id raises KeyError."""
+        embedding: list[float] = self._store.index.get([text_id]).vectors[0].tolist()
+        return embedding
 
     def add(self, nodes: Sequence[BaseNode], **kwargs: Any) -> list[str]:
         """Add nodes, or replace those whose ids exist: all of them or, on any error, none."""
@@ -109,10 +121,13 @@ class UnalikeVectorStore(BasePydanticVectorStore):
         *,
         diversity: Diversity | None = None,
         mmr_threshold: float | None = None,
+        mmr_prefetch_k: int | None = None,
+        mmr_prefetch_factor: float | None = None,
         **options: Any,
     ) -> VectorStoreQueryResult:
         """Scores are cosines, dot products, or 1 / (1 + distance) under l2."""
-        vector, k, store = query.query_embedding, query.similarity_top_k, self._store
+        vector, store = query.query_embedding, self._store
+        k = len(self) if query.similarity_top_k is None else query.similarity_top_k
         if query.mode not in (VectorStoreQueryMode.DEFAULT, VectorStoreQueryMode.MMR):
             mode = VectorStoreQueryMode(query.mode).value
             raise ValueError(f"the query mode must be 'default' or 'mmr', not {mode!r}")
@@ -122,7 +137,9 @@ class UnalikeVectorStore(BasePydanticVectorStore):
             raise TypeError("in LlamaIndex a filter is given as filters=, not where=")
         if query.mode == VectorStoreQueryMode.MMR:
             relevance = query.mmr_threshold if mmr_threshold is None else mmr_threshold
-            diversity = with_rule(diversity, MMR() if relevance is None else MMR(relevance))
+            diversity = with_rule(
+                diversity, _mmr(k, relevance, mmr_prefetch_k, mmr_prefetch_factor)
+            )
         found = store.consistently(
             lambda: store.search(vector, k, diversity, self._where(query), **options)
         )
@@ -137,32 +154,24 @@ class UnalikeVectorStore(BasePydanticVectorStore):
 
     def persist(self, persist_path: FilePath, fs: Any = None) -> None:
         """Write one index file, whatever its name. `fs` is an fsspec file system."""
-        if fs is None:
-            Path(persist_path).parent.mkdir(parents=True, exist_ok=True)
-            self._store.index.save(persist_path)
-            return
-        with tempfile.TemporaryDirectory() as folder:
-            self._store.index.save(copy := os.path.join(folder, "index"))
-            fs.makedirs(os.path.dirname(persist_path), exist_ok=True)
-            fs.put_file(copy, os.fspath(persist_path))
+        write_index(self._store.index, persist_path, fs)
 
     @classmethod
     def from_persist_path(cls, persist_path: FilePath, fs: Any = None) -> UnalikeVectorStore:
         """Open what `persist` wrote. Changes stay in memory until it is persisted again."""
-        if fs is not None:
-            with tempfile.TemporaryDirectory() as folder:
-                fs.get_file(os.fspath(persist_path), copy := os.path.join(folder, "index"))
-                return cls.from_persist_path(copy)
         store = cls()
-        store._store = DocumentStore.open(_FRAMEWORK, persist_path)
+        store._store = DocumentStore.of(_FRAMEWORK, read_index(persist_path, fs), persist_path)
         return store
 
     @classmethod
     def from_persist_dir(
-        cls, persist_dir: FilePath = DEFAULT_PERSIST_DIR, fs: Any = None
+        cls,
+        persist_dir: FilePath = DEFAULT_PERSIST_DIR,
+        fs: Any = None,
+        namespace: str = DEFAULT_VECTOR_STORE,
     ) -> UnalikeVectorStore:
-        """Open the store in a folder that `StorageContext.persist` wrote."""
-        name = f"{DEFAULT_VECTOR_STORE}{NAMESPACE_SEP}{DEFAULT_PERSIST_FNAME}"
+        """Open a store in a folder that `StorageContext.persist` wrote."""
+        name = f"{namespace}{NAMESPACE_SEP}{DEFAULT_PERSIST_FNAME}"
         return cls.from_persist_path(os.path.join(persist_dir, name), fs)
 
     def _matching(self, node_ids: list[str] | None, filters: MetadataFilters | None) -> list[str]:
@@ -188,6 +197,15 @@ class UnalikeVectorStore(BasePydanticVectorStore):
         """
         present = {node_id for node_id in node_ids if node_id in self._store.index}
         return bool(present) and present == set(self._store.ids({_LISTED: True}))
+
+
+def _mmr(k: int, relevance: float | None, prefetch: int | None, factor: float | None) -> MMR:
+    if factor is not None:
+        if prefetch is not None:
+            raise ValueError("give mmr_prefetch_k or mmr_prefetch_factor, not both")
+        prefetch = math.floor(k * factor)
+    candidates = None if prefetch is None else max(k, int(prefetch), 1)
+    return MMR(MMR().relevance if relevance is None else relevance, candidates)
 
 
 def _record(node: BaseNode) -> dict[str, Any]:

@@ -2,6 +2,7 @@ import asyncio
 import datetime
 import itertools
 import math
+import pickle
 import threading
 from collections import Counter
 from decimal import Decimal
@@ -226,7 +227,7 @@ def test_keys_without_number_are_kept_and_refuse_a_filter(tmp_path):
         ({"filter": {"price": {"$like": 1}}}, ValueError, r"\$like"),
         ({"filter": {"price": {"$in": 1}}}, TypeError, "takes a list"),
         ({"filter": {"price": None}}, TypeError, "not None"),
-        ({"filter": lambda document: True}, TypeError, "must be a dict"),
+        ({"filter": "price = 1"}, TypeError, "must be a dict"),
         ({"where": {"price": 1}}, TypeError, "filter="),
         ({"diversity": ua.PerGroup("shpo")}, ValueError, "'shpo'"),
         ({"diversity": ua.Apart(min_distance=1, on="shop")}, ValueError, "list of numbers"),
@@ -319,3 +320,67 @@ def test_an_empty_store_refuses_unknown_options_too():
 def test_a_graph_that_a_store_cannot_use_is_refused_at_once(graph):
     with pytest.raises(ValueError, match="Hnsw, Vamana without groups, or Flat"):
         UnalikeVectorStore(FAKE, graph=graph)
+
+
+class QueriesOnly(Table):
+    def embed_documents(self, texts):
+        raise AssertionError("the embeddings were given")
+
+
+PAIRS = list(zip(TEXTS, VECTORS, strict=True))
+DOCUMENTS = [Document(t, id=t, metadata=m) for t, m in zip(TEXTS, METADATAS, strict=True)]
+
+
+@pytest.mark.parametrize(
+    "add",
+    [
+        lambda store: store.add_texts(TEXTS, METADATAS, ids=TEXTS, embeddings=VECTORS),
+        lambda store: store.add_documents(DOCUMENTS, embeddings=VECTORS.tolist()),
+        lambda store: asyncio.run(store.aadd_documents(DOCUMENTS, embeddings=VECTORS)),
+        lambda store: store.add_embeddings(TEXTS, VECTORS, METADATAS, TEXTS),
+        lambda store: store.add_embeddings(iter(PAIRS), METADATAS, TEXTS),
+        lambda store: store.add_embeddings(PAIRS, METADATAS, ids=TEXTS),
+        lambda store: store.add_embeddings(text_embeddings=PAIRS, metadatas=METADATAS, ids=TEXTS),
+        lambda store: asyncio.run(store.aadd_embeddings(PAIRS, metadatas=METADATAS, ids=TEXTS)),
+    ],
+)
+def test_given_embeddings_take_the_models_place(add):
+    store = UnalikeVectorStore(QueriesOnly())
+    assert add(store) == TEXTS
+    assert store.similarity_search_with_score("q") == filled().similarity_search_with_score("q")
+
+
+def test_a_store_starts_from_given_embeddings():
+    kind, model = UnalikeVectorStore, QueriesOnly()
+    for store in (
+        kind.from_documents(DOCUMENTS, model, embeddings=VECTORS, metric="l2", batch_size=8),
+        asyncio.run(kind.afrom_documents(DOCUMENTS, model, embeddings=VECTORS, metric="l2")),
+        kind.from_embeddings(PAIRS, model, METADATAS, TEXTS, metric="l2"),
+    ):
+        assert store.similarity_search("q") == filled(metric="l2").similarity_search("q")
+    with pytest.raises(ValueError, match="60 embeddings for 2 documents"):
+        store.add_texts(["1", "2"], embeddings=VECTORS)
+    with pytest.raises(TypeError, match="needs embeddings="):
+        store.add_embeddings(["1", "2"])
+
+
+def test_an_empty_store_has_a_length_and_is_true():
+    store = UnalikeVectorStore(FAKE)
+    assert (len(store), bool(store), len(filled())) == (0, True, 60)
+
+
+def test_a_function_as_a_filter_goes_with_rules_and_other_options():
+    store = filled()
+    nearest = [one.id for one in store.similarity_search("q")]
+    options = {"diversity": ua.PerGroup("shop"), "exclude": nearest}
+    found = store.similarity_search("q", filter=lambda one: one.metadata["price"] < 3, **options)
+    assert found == store.similarity_search("q", filter={"price": {"$lt": 3}}, **options)
+    store.delete(filter=lambda one: one.page_content != "7")
+    assert rows(store.similarity_search("q")) == [7]
+
+
+def test_a_pickled_store_is_a_store_of_its_own():
+    store = holding(METADATAS)
+    copy = pickle.loads(pickle.dumps(store))
+    copy.delete(filter={"shop": "s0"})
+    assert (len(store), len(copy)) == (60, 50)

@@ -1,9 +1,12 @@
 import asyncio
 import datetime
+import os
+import shutil
 
 import fsspec
 import numpy as np
 import pytest
+from fsspec.implementations.local import LocalFileSystem
 from llama_index.core import (
     Document,
     Settings,
@@ -223,3 +226,61 @@ def test_persisting_keeps_nodes_and_any_metadata(tmp_path, fs):
     ):
         (found,) = retrieve(opened, filters=where(("b.c.d", "==", 2)))
         assert found.score == pytest.approx(1 / (1 + np.linalg.norm(VECTORS[0] - QUERY)))
+
+
+class MovesByCopying(LocalFileSystem):
+    def mv(self, source, target, **_):
+        shutil.copyfile(source, target)
+        os.remove(source)
+
+
+@pytest.mark.parametrize(
+    "make_fs",
+    [
+        lambda folder: (fsspec.filesystem("file"), f"file://{folder}/a/store"),
+        lambda folder: (fsspec.filesystem("dir", path=folder, target_protocol="file"), "a/store"),
+        lambda folder: (
+            fsspec.filesystem("simplecache", target_protocol="file"),
+            f"{folder}/a/store",
+        ),
+        lambda folder: (MovesByCopying(), f"{folder}/a/store"),
+    ],
+    ids=["file", "dir", "simplecache", "copying"],
+)
+def test_persisting_never_writes_into_a_file_that_is_open(ours, tmp_path, make_fs):
+    fs, path = make_fs(str(tmp_path))
+    ours.vector_store.persist(path, fs)
+    on_disk = tmp_path / "a" / "store"
+    before = on_disk.read_bytes()
+    with on_disk.open("rb") as held:
+        make_index(UnalikeVectorStore(), [make_node(3)]).vector_store.persist(path, fs)
+        assert held.read() == before
+    assert rows(UnalikeVectorStore.from_persist_path(path, fs).get_nodes()) == [3]
+    assert os.listdir(on_disk.parent) == ["store"]
+
+
+def test_a_store_in_another_namespace_opens(ours, tmp_path):
+    context = StorageContext.from_defaults()
+    context.add_vector_store(ours.vector_store, "items")
+    context.persist(tmp_path)
+    assert len(UnalikeVectorStore.from_persist_dir(tmp_path, namespace="items")) == 40
+
+
+@pytest.mark.parametrize(
+    ("options", "candidates"),
+    [({"mmr_prefetch_k": 7}, 7), ({"mmr_prefetch_factor": 2.5}, 10), ({"mmr_prefetch_k": 1}, 4)],
+)
+def test_mmr_draws_as_many_candidates_as_asked(ours, options, candidates):
+    found = retrieve(ours, 4, vector_store_query_mode="mmr", vector_store_kwargs=options)
+    expected = ua.diversify(QUERY, VECTORS, 4, diversity=ua.MMR(candidates=candidates))
+    assert rows(found) == expected.ids.tolist()
+    both = {"mmr_prefetch_k": 7, "mmr_prefetch_factor": 2}
+    with pytest.raises(ValueError, match="not both"):
+        retrieve(ours, vector_store_query_mode="mmr", vector_store_kwargs=both)
+
+
+def test_an_empty_store_has_a_length_and_is_not_passed_over(ours):
+    store = UnalikeVectorStore()
+    assert StorageContext.from_defaults(vector_store=store).vector_store is store
+    assert (len(store), len(ours.vector_store)) == (0, 40)
+    assert ours.vector_store.get("3") == pytest.approx(VECTORS[3])
