@@ -15,7 +15,9 @@ namespace unalike::python {
 // reports to `progress`, a Python callable or None. Convert arguments before making one.
 class EngineCall {
  public:
-  explicit EngineCall(nb::handle progress = nb::none()) : progress_(progress) {
+  // Not a default argument: a temporary nb::none would be destroyed after the GIL is released.
+  EngineCall() : EngineCall(nb::handle(Py_None)) {}
+  explicit EngineCall(nb::handle progress) : progress_(progress) {
     if (!progress.is_none() && PyCallable_Check(progress.ptr()) == 0) {
       wrong_type("progress", "a function of (stage, done, total)", progress);
     }
