@@ -108,7 +108,7 @@ class VectorConflicts final : public ConflictTest {
     return verdicts.below;
   }
 
-  [[nodiscard]] float sure_within(float distance) const override {
+  [[nodiscard]] float certain_conflict_below(float distance) const override {
     if (vectors_.metric == Metric::ip) {
       return -kFar;
     }
@@ -121,7 +121,7 @@ class VectorConflicts final : public ConflictTest {
   }
 
   // The distance to the query, less a multiple of that to the items' middle. Both are Euclidean.
-  [[nodiscard]] std::vector<float> crowding(std::span<const Candidate> items) const override {
+  [[nodiscard]] std::vector<float> rim_scores(std::span<const Candidate> items) const override {
     constexpr std::size_t kSample = 64;
     constexpr float kRimWeight = 1.5F;
     if (vectors_.metric == Metric::ip) {
@@ -150,17 +150,17 @@ class VectorConflicts final : public ConflictTest {
   }
 
   // Codes that lie together in memory, and are finer because their centre is near them.
-  [[nodiscard]] std::unique_ptr<ConflictTest> gathered(std::span<const Slot> slots) const override {
+  [[nodiscard]] std::unique_ptr<ConflictTest> repacked(std::span<const Slot> slots) const override {
     auto codes = std::make_unique<const CodeStore>(CodeStore::of(vectors_, slots));
     auto test = std::make_unique<VectorConflicts>(limit_, vectors_, *codes);
-    test->gathered_codes_ = std::move(codes);
-    test->gathered_slots_.assign(slots.begin(), slots.end());
+    test->repacked_codes_ = std::move(codes);
+    test->repacked_slots_.assign(slots.begin(), slots.end());
     return test;
   }
 
  private:
   [[nodiscard]] Slot slot_of(Slot item) const {
-    return gathered_slots_.empty() ? item : gathered_slots_[item];
+    return repacked_slots_.empty() ? item : repacked_slots_[item];
   }
 
   [[nodiscard]] std::vector<float> keys_from(const float* point,
@@ -197,8 +197,8 @@ class VectorConflicts final : public ConflictTest {
   Limit limit_;
   float key_;
   float rounding_;  // bounds the relative error of a float32 sum over the dimensions
-  std::unique_ptr<const CodeStore> gathered_codes_;
-  std::vector<Slot> gathered_slots_;
+  std::unique_ptr<const CodeStore> repacked_codes_;
+  std::vector<Slot> repacked_slots_;
 };
 
 class PointConflicts final : public ConflictTest {

@@ -23,17 +23,17 @@ class ConflictTest {
 
   // An item at `distance` from the query surely conflicts with every item that is nearer to the
   // query than this, by the triangle inequality.
-  [[nodiscard]] virtual float sure_within(float /*distance*/) const { return -kFar; }
+  [[nodiscard]] virtual float certain_conflict_below(float /*distance*/) const { return -kFar; }
 
-  // A guess for each of a query's candidates, which is low for those that are near the query yet
-  // conflict with few of the others. Empty if the rule has no such guess.
-  [[nodiscard]] virtual std::vector<float> crowding(std::span<const Candidate> /*items*/) const {
+  // A score for each of a query's candidates, low for those that are near the query yet likely to
+  // conflict with few of the others. It tests no pairs. Empty if the rule cannot tell.
+  [[nodiscard]] virtual std::vector<float> rim_scores(std::span<const Candidate> /*items*/) const {
     return {};
   }
 
-  // The same test for only these items, which it knows by their places in `slots`. It takes about
-  // the time of twenty pairs an item to make, and is then faster. Null if it would not be.
-  [[nodiscard]] virtual std::unique_ptr<ConflictTest> gathered(
+  // The same test on a compact copy of these items, which it takes as indexes into `slots`. It
+  // costs about twenty pairs an item to make, and is then faster. Null if it would not be.
+  [[nodiscard]] virtual std::unique_ptr<ConflictTest> repacked(
       std::span<const Slot> /*slots*/) const {
     return nullptr;
   }

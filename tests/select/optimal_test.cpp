@@ -101,7 +101,7 @@ TEST(OptimalSelection, MatchesBruteForceAndBoundsItUnderAnyBudget) {
   }
 }
 
-// Deep enough for annealing, gathered codes and several rounds of growth.
+// Deep enough for annealing, repacked codes and several rounds of growth.
 TEST(OptimalSelection, BeatsGreedyInAClumpAndKeepsItsBoundsConsistent) {
   Random random(1);
   const std::vector<float> values = clouds::cloud(1500, 8, 1);

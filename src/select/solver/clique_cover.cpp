@@ -6,10 +6,10 @@ namespace unalike {
 // Returns the others.
 Word CliqueCover::grow_clique(std::vector<Position>& clique, std::size_t word, Word left) {
   Word common = left;
-  for (std::size_t i = 0; i < clique.size() && common != 0; ++i, ++touched_) {
+  for (std::size_t i = 0; i < clique.size() && common != 0; ++i, ++words_touched_) {
     common = pool_.conflicts(clique[i], word, common);
   }
-  for (; common != 0; ++touched_) {
+  for (; common != 0; ++words_touched_) {
     const Position item = lowest(common, word);
     clique.push_back(item);
     left &= ~bit_of(item);
@@ -19,18 +19,18 @@ Word CliqueCover::grow_clique(std::vector<Position>& clique, std::size_t word, W
 }
 
 bool CliqueCover::bound(std::span<const Word> free, std::size_t need,
-                        std::span<const std::size_t> room, double cutoff, double deadline,
+                        std::span<const std::size_t> room, double cutoff, double work_limit,
                         std::vector<float>& bounds) {
   bounds.clear();
-  given_.assign(room.size(), 0);
-  touched_ = room.size() / 4;
+  counted_.assign(room.size(), 0);
+  words_touched_ = room.size() / 4;
   std::size_t cliques = 0;
   double sum = 0;
   bool finished = true;
-  const auto hopeless_from = [&](Position item) {
+  const auto stop_at = [&](Position item) {
     const float distance = pool_[item].distance;
     if (sum + static_cast<double>(need - bounds.size()) * distance < cutoff) {
-      finished = pool_.work() < deadline;
+      finished = pool_.work() < work_limit;
       if (finished) {
         return false;
       }
@@ -40,17 +40,17 @@ bool CliqueCover::bound(std::span<const Word> free, std::size_t need,
   };
   for (std::size_t word = 0; word < free.size() && bounds.size() < need; ++word) {
     Word left = free[word];
-    if (left == 0 || hopeless_from(lowest(left, word))) {
+    if (left == 0 || stop_at(lowest(left, word))) {
       continue;
     }
     for (std::size_t i = 0; i < cliques && left != 0; ++i) {
       left = grow_clique(cliques_[i], word, left);
     }
-    while (left != 0 && bounds.size() < need && !hopeless_from(lowest(left, word))) {
+    while (left != 0 && bounds.size() < need && !stop_at(lowest(left, word))) {
       const Position item = lowest(left, word);
       left &= left - 1;
-      if (const std::uint32_t group = crowded_group(item); group != kNoGroup) {
-        if (given_[group]++ >= room[group]) {
+      if (const std::uint32_t group = binding_group(item); group != kNoGroup) {
+        if (counted_[group]++ >= room[group]) {
           continue;
         }
       } else if (bounds.size() + 1 < need) {
@@ -62,23 +62,23 @@ bool CliqueCover::bound(std::span<const Word> free, std::size_t need,
       sum += bounds.back();
     }
   }
-  pool_.charge_branch(touched_ + free.size());
+  pool_.charge_branch(words_touched_ + free.size());
   return finished;
 }
 
-void CliqueCover::count_by_group(std::span<const Candidate> set) {
-  crowded_.assign(pool_.groups().size(), false);
-  std::vector<std::size_t> counts(crowded_.size());
+void CliqueCover::find_binding_groups(std::span<const Candidate> set) {
+  binding_.assign(pool_.groups().size(), false);
+  std::vector<std::size_t> counts(binding_.size());
   for (const Candidate& item : set) {
     for (const std::uint32_t group : pool_.groups_of(pool_.position_of(item))) {
-      crowded_[group] = ++counts[group] >= pool_.groups()[group].room;
+      binding_[group] = ++counts[group] >= pool_.groups()[group].room;
     }
   }
 }
 
-std::uint32_t CliqueCover::crowded_group(Position item) const {
+std::uint32_t CliqueCover::binding_group(Position item) const {
   for (const std::uint32_t group : pool_.groups_of(item)) {
-    if (crowded_[group]) {
+    if (binding_[group]) {
       return group;
     }
   }

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
 namespace unalike {
 namespace {
@@ -22,15 +21,15 @@ double LocalSearch::sum(std::span<const Position> set) const {
   return total;
 }
 
-// What a missing item costs. With no unseen items, that is simply well above any real one.
-double LocalSearch::wildcard() const {
+// What a missing item costs. With no unseen items, that is twice the pool's span past its last.
+double LocalSearch::missing_item_cost() const {
   const double last = pool_[pool_.size() - 1].distance;
-  return pool_.open_ended() ? pool_.frontier() : 3 * last - 2 * pool_[0].distance + 1e-9;
+  return pool_.has_unseen() ? pool_.unseen_distance() : 3 * last - 2 * pool_[0].distance + 1e-9;
 }
 
 // The relaxed cost as one number.
 double LocalSearch::energy(std::span<const Position> set) const {
-  return sum(set) + wildcard() * static_cast<double>(best_.k() - set.size());
+  return sum(set) + missing_item_cost() * static_cast<double>(best_.k() - set.size());
 }
 
 bool LocalSearch::has_room(Position item) const {
@@ -53,14 +52,14 @@ void LocalSearch::drop_from_trial(std::size_t place) {
   trial_.erase(trial_.begin() + static_cast<std::ptrdiff_t>(place));
 }
 
-void LocalSearch::open_below(std::size_t end) {
+void LocalSearch::make_eligible_below(std::size_t end) {
   end = std::min(end, pool_.size());
-  open_.assign(words_for(end), ~Word{0});
-  open_.back() = bits_below(end, open_.size() - 1);
+  eligible_.assign(words_for(end), ~Word{0});
+  eligible_.back() = bits_below(end, eligible_.size() - 1);
 }
 
 void LocalSearch::load(std::span<const Candidate> set) {
-  open_below(pool_.size());
+  make_eligible_below(pool_.size());
   trial_.clear();
   room_.clear();
   for (const Pool::Group& group : pool_.groups()) {
@@ -79,12 +78,12 @@ void LocalSearch::drop_free_from(std::size_t end) {
 }
 
 // Removes what the row is known to block, and tells whether anything is left.
-bool LocalSearch::drop_free_in(const Pool::Cell* row) {
+bool LocalSearch::drop_blocked_by(const Pool::RowWord* row) {
   Word left = 0;
   for (std::size_t word = 0; word < free_.size(); ++word) {
     left |= free_[word] &= ~row[word].conflicts;
   }
-  touched_ += 1 + free_.size() / 2;
+  words_touched_ += 1 + free_.size() / 2;
   return left != 0;
 }
 
@@ -92,19 +91,19 @@ bool LocalSearch::drop_free_in(const Pool::Cell* row) {
 // on items so far that a few of them would not bring the energy down to `wanted`.
 void LocalSearch::refill(double wanted) {
   const bool full = trial_.size() == best_.k();
-  const double replaced = full ? pool_[trial_.back()].distance : wildcard();
+  const double replaced = full ? pool_[trial_.back()].distance : missing_item_cost();
   const double excess = energy(trial_) - wanted;
-  free_ = open_;
+  free_ = eligible_;
   drop_free_from(full ? trial_.back() : pool_.size());
   if (excess > 0) {
     drop_free_from(pool_.count_below(replaced - excess / kMostRefills));
   }
   bool any = true;
   for (std::size_t i = 0; any && i < trial_.size(); ++i) {
-    any = drop_free_in(pool_.row(trial_[i]));
+    any = drop_blocked_by(pool_.row(trial_[i]));
   }
   for (std::size_t i = 0; any && i < trial_.size(); ++i) {
-    any = drop_free_in(pool_.learn(trial_[i], free_));
+    any = drop_blocked_by(pool_.test_against(trial_[i], free_));
   }
   for (std::size_t word = 0; any && word < free_.size(); ++word) {
     while (word < free_.size() && free_[word] != 0) {
@@ -120,54 +119,55 @@ void LocalSearch::refill(double wanted) {
       if (trial_.size() == best_.k()) {
         drop_free_from(trial_.back());
       }
-      any = drop_free_in(pool_.learn(item, free_));
+      any = drop_blocked_by(pool_.test_against(item, free_));
     }
   }
-  pool_.charge_branch(std::exchange(touched_, 0) + 4 * trial_.size());
+  pool_.charge_branch(std::exchange(words_touched_, 0) + 4 * trial_.size());
 }
 
 void LocalSearch::complete(std::span<const Candidate> set) {
   load(set);
-  refill(std::numeric_limits<double>::infinity());
+  refill(kFar);
   best_.offer(trial_, sum(trial_));
 }
 
 void LocalSearch::count_blocker(std::size_t word, Word blocked) {
-  open_[word] &= ~(twice_[word] & blocked);
-  twice_[word] |= once_[word] & blocked;
-  once_[word] |= blocked;
+  eligible_[word] &= ~(blocked_twice_[word] & blocked);
+  blocked_twice_[word] |= blocked_once_[word] & blocked;
+  blocked_once_[word] |= blocked;
 }
 
-// Makes the trial set the current one. What is known is counted first: in a clump that leaves so
-// few items open that a new member needs few pair tests.
+// Makes the trial set the current one. Conflicts already tested are counted first: in a clump they
+// leave so few items eligible that a new member needs few pair tests.
 void LocalSearch::adopt_trial() {
   current_ = trial_;
   best_.offer(current_, sum(current_));
-  open_below(current_.size() < best_.k() ? pool_.size() : promising_depth(current_.back()));
-  const std::size_t words = open_.size();
-  once_.assign(words, 0);
-  twice_.assign(words, 0);
+  make_eligible_below(current_.size() < best_.k() ? pool_.size()
+                                                  : promising_depth(current_.back()));
+  const std::size_t words = eligible_.size();
+  blocked_once_.assign(words, 0);
+  blocked_twice_.assign(words, 0);
   free_.resize(words);
   for (const Position item : current_) {
-    const Pool::Cell* row = pool_.row(item);
+    const Pool::RowWord* row = pool_.row(item);
     for (std::size_t word = 0; word < words; ++word) {
       count_blocker(word, row[word].conflicts);
     }
   }
   for (const Position item : current_) {
-    const Pool::Cell* row = pool_.row(item);
+    const Pool::RowWord* row = pool_.row(item);
     Word any = 0;
     for (std::size_t word = 0; word < words; ++word) {
-      any |= free_[word] = open_[word] & ~row[word].known;
+      any |= free_[word] = eligible_[word] & ~row[word].tested;
     }
     if (any != 0) {
-      row = pool_.learn(item, free_);
+      row = pool_.test_against(item, free_);
       for (std::size_t word = 0; word < words; ++word) {
         count_blocker(word, row[word].conflicts & free_[word]);
       }
     }
   }
-  free_ = open_;
+  free_ = eligible_;
   for (const Position item : current_) {
     erase(free_.data(), item);
   }
@@ -177,14 +177,14 @@ void LocalSearch::adopt_trial() {
       entrants_.push_back(lowest(left, word));
     }
   }
-  touched_ += 2 * words * current_.size() + entrants_.size();
+  words_touched_ += 2 * words * current_.size() + entrants_.size();
 }
 
-// Near items are tried more often.
+// The cube makes near items likelier.
 Position LocalSearch::pick_entrant() {
   const double draw = random_.uniform();
-  const double place = draw * draw * draw * (static_cast<double>(entrants_.size()) - 0.01);
-  return entrants_[static_cast<std::size_t>(place)];
+  const double below_size = static_cast<double>(entrants_.size()) - 0.01;
+  return entrants_[static_cast<std::size_t>(draw * draw * draw * below_size)];
 }
 
 void LocalSearch::force_in(Position item) {
@@ -208,16 +208,15 @@ void LocalSearch::force_in(Position item) {
   add_to_trial(item);
 }
 
-void LocalSearch::run(double deadline) {
+void LocalSearch::run(double work_limit) {
   complete(best_.relaxed());
   adopt_trial();
   const double started = pool_.work();
-  const double spread = pool_[current_.back()].distance - pool_[0].distance;
-  const double hottest = kHeat * spread;
+  const double hottest = kHeat * (pool_[current_.back()].distance - pool_[0].distance);
   double now = energy(current_);
   std::vector<std::size_t> current_room = room_;
-  while (pool_.work() < deadline && !entrants_.empty()) {
-    const double heat = hottest * (deadline - pool_.work()) / (deadline - started);
+  while (pool_.work() < work_limit && !entrants_.empty()) {
+    const double heat = hottest * (work_limit - pool_.work()) / (work_limit - started);
     const double acceptable = now - heat * std::log(random_.uniform());
     force_in(pick_entrant());
     refill(acceptable);

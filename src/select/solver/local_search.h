@@ -7,7 +7,7 @@
 
 namespace unalike {
 
-// Better sets seldom reach much deeper than one whose farthest item stands at `last`.
+// How many positions to search if the best set ends at `last`. Better ones seldom go much deeper.
 inline std::size_t promising_depth(Position last) { return last + last / 8 + 64; }
 
 // Simulated annealing on the relaxed problem. A move forces in an item that only one or two chosen
@@ -19,11 +19,11 @@ class LocalSearch {
 
   // Fills up `set` greedily from the pool, and offers the result.
   void complete(std::span<const Candidate> set);
-  // Anneals from the incumbent's relaxed set until the pool's work passes `deadline`.
-  void run(double deadline);
+  // Anneals from the incumbent's relaxed set until the pool's work passes `work_limit`.
+  void run(double work_limit);
 
  private:
-  void open_below(std::size_t end);
+  void make_eligible_below(std::size_t end);
   void load(std::span<const Candidate> set);
   void adopt_trial();
   void count_blocker(std::size_t word, Word blocked);
@@ -31,8 +31,8 @@ class LocalSearch {
   [[nodiscard]] Position pick_entrant();
   void refill(double wanted);
   void drop_free_from(std::size_t end);
-  bool drop_free_in(const Pool::Cell* row);
-  [[nodiscard]] double wildcard() const;
+  bool drop_blocked_by(const Pool::RowWord* row);
+  [[nodiscard]] double missing_item_cost() const;
   [[nodiscard]] bool has_room(Position item) const;
   void add_to_trial(Position item);
   void drop_from_trial(std::size_t place);
@@ -43,16 +43,15 @@ class LocalSearch {
   Incumbent& best_;
   Random random_;
   std::vector<Position> current_;
-  std::vector<Position> trial_;
-  std::vector<Word> free_;
+  std::vector<Position> trial_;    // the current set after a move that is not yet accepted
+  std::vector<Word> free_;         // scratch: the items that could still join the trial set
   std::vector<std::size_t> room_;  // of each group, under the trial set
-  // The items that the current set blocks once or more, twice or more, and at most twice. Only the
-  // last kind take part in a move.
-  std::vector<Word> once_;
-  std::vector<Word> twice_;
-  std::vector<Word> open_;
-  std::vector<Position> entrants_;  // the open items that are not chosen
-  std::size_t touched_ = 0;
+  // The items in conflict with at least one, at least two, and at most two of the current set.
+  std::vector<Word> blocked_once_;
+  std::vector<Word> blocked_twice_;
+  std::vector<Word> eligible_;
+  std::vector<Position> entrants_;  // the eligible items that are not chosen
+  std::size_t words_touched_ = 0;
 };
 
 }  // namespace unalike

@@ -1,10 +1,9 @@
 #include "select/solver/optimal.h"
 
 #include <algorithm>
-#include <limits>
 
 #include "select/greedy.h"
-#include "select/solver/exact_search.h"
+#include "select/solver/branch_and_bound.h"
 #include "select/solver/local_search.h"
 #include "select/solver/rim_annealing.h"
 
@@ -18,7 +17,7 @@ constexpr double kLongestAnnealing = 1'000'000;
 // A proof tests most pairs of the pool. While they outnumber a round's work this many times, the
 // proof gets only one such part of the round; at the square of it, none.
 constexpr double kPairsPerWork = 10;
-constexpr std::size_t kLeastGrowth = 16;
+constexpr std::size_t kLeastGrowth = 16;  // so that a tiny pool does not grow many times over
 
 // Alternates branch and bound with annealing, in rounds, on one pool of candidates. The pool
 // doubles whenever the best relaxed set (see Incumbent) relies on items that are not in it.
@@ -28,23 +27,22 @@ class Solver {
       : feed_(feed),
         pool_(feed, std::move(start.seen)),
         best_(pool_, k, std::move(start.chosen)),
-        exact_(pool_, best_),
+        proof_(pool_, best_),
         local_(pool_, best_),
         rim_(feed, pool_, best_) {
-    exact_.restart();
+    proof_.restart();
   }
 
   Selection solve(double budget) {
     bool solved = false;  // the relaxed problem, on the present pool
-    const auto deadline = [&](double work) { return std::min(budget, pool_.work() + work); };
+    const auto after = [&](double work) { return std::min(budget, pool_.work() + work); };
     for (double round = kFirstRound; !solved && pool_.work() < budget;) {
       const double pairs = static_cast<double>(pool_.size()) * static_cast<double>(pool_.size());
       if (pairs < kPairsPerWork * kPairsPerWork * round || best_.uses_wildcards()) {
-        solved =
-            exact_.run(deadline(pairs > kPairsPerWork * round ? round / kPairsPerWork : round));
+        solved = proof_.run(after(pairs > kPairsPerWork * round ? round / kPairsPerWork : round));
       }
       if (!solved && !best_.uses_wildcards() && pool_.work() < budget) {
-        const double until = deadline(std::min(2 * round, kLongestAnnealing + round / 2));
+        const double until = after(std::min(2 * round, kLongestAnnealing + round / 2));
         if (!rim_.anneal(until - pool_.work())) {
           local_.run(until);
         }
@@ -55,39 +53,40 @@ class Solver {
         solved = false;
       }
     }
-    return answer(solved && !best_.uses_wildcards() && !pool_.sealed());
+    return answer(solved && !best_.uses_wildcards() && !pool_.ignores_unseen());
   }
 
  private:
   void grow() {
     const std::vector<Candidate> partial = best_.relaxed();
     const auto wildcards = static_cast<double>(best_.k() - partial.size());
-    // From this distance on, wildcards no longer make the partial set better than the real one.
-    const double enough = (best_.real_cost().sum - sum_of_distances(partial)) / wildcards;
+    // From this distance on, wildcards no longer make the partial set better than the answer.
+    const double far_enough = (best_.answer_cost().sum - sum_of_distances(partial)) / wildcards;
     earlier_bound_ = lower_bound();
     if (feed_.ended()) {
-      pool_.seal();  // max_candidates forbids more, so the best of what is here must do
-    } else if (!pool_.grow(pool_.size() + kLeastGrowth, enough)) {
-      earlier_bound_ = -std::numeric_limits<double>::infinity();
+      pool_.ignore_unseen();  // max_candidates forbids more, so the best of what is here must do
+    } else if (!pool_.grow(pool_.size() + kLeastGrowth, far_enough)) {
+      earlier_bound_ = -kFar;  // it assumed that no unseen item was so near
     }
-    best_.reprice();
+    best_.refresh_costs();
     local_.complete(partial);
-    exact_.restart();
+    proof_.restart();
   }
 
   [[nodiscard]] double lower_bound() const {
-    return pool_.sealed() ? earlier_bound_ : std::max(earlier_bound_, exact_.lower_bound().sum);
+    return pool_.ignores_unseen() ? earlier_bound_
+                                  : std::max(earlier_bound_, proof_.lower_bound().sum);
   }
 
   [[nodiscard]] Selection answer(bool proven) const {
-    Selection selection{best_.real()};
+    Selection selection{best_.answer()};
     std::sort(selection.items.begin(), selection.items.end());
     if (selection.items.size() < best_.k()) {
       selection.status = Status::incomplete;
       selection.reason = proven ? Reason::exhausted : Reason::budget;
       return selection;
     }
-    const double gap = best_.real_cost().sum - lower_bound();
+    const double gap = best_.answer_cost().sum - lower_bound();
     selection.status = proven || gap <= 0 ? Status::optimal : Status::feasible;
     selection.gap = selection.status == Status::optimal ? 0 : gap;
     return selection;
@@ -96,10 +95,10 @@ class Solver {
   Feed& feed_;
   Pool pool_;
   Incumbent best_;
-  ExactSearch exact_;
+  BranchAndBound proof_;
   LocalSearch local_;
   RimAnnealing rim_;
-  double earlier_bound_ = -std::numeric_limits<double>::infinity();  // from smaller pools
+  double earlier_bound_ = -kFar;  // the best lower bound from before the pool last grew
 };
 
 }  // namespace

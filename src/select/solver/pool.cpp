@@ -11,16 +11,19 @@ namespace {
 
 // Costs, relative to one pair distance.
 constexpr double kCandidateCost = 60;
-constexpr double kGatherCost = 16;
-constexpr double kCrowdingCost = 2;
+constexpr double kRepackCost = 16;
+constexpr double kRimScoreCost = 2;
 constexpr double kTestCallCost = 6;
 constexpr double kBranchCost = 8;
 constexpr double kWordCost = 0.4;
 
-constexpr std::size_t kPairsBeforeGathering = 8;  // for each item
+constexpr std::size_t kPairsBeforeRepacking = 8;  // for each item; by then repacking has paid off
+// The pool grows in small pulls, so that it can stop soon after it is deep enough.
+constexpr std::size_t kLeastPull = 8;
+constexpr std::size_t kPullsPerDoubling = 6;
 constexpr double kWorkPerPoll = 50'000;
-// Past this many cells (256 MB) the rows are forgotten and tested again as needed.
-constexpr std::size_t kMostCells = std::size_t{1} << 24;
+// Past this many words (256 MB) the rows are forgotten and tested again as needed.
+constexpr std::size_t kMostRowWords = std::size_t{1} << 24;
 
 }  // namespace
 
@@ -40,32 +43,31 @@ Pool::Pool(Feed& feed, std::vector<Candidate> items) : feed_(feed), items_(std::
   index_groups();
 }
 
-bool Pool::grow(std::size_t count, double enough) {
+bool Pool::grow(std::size_t count, double far_enough) {
   const std::size_t old_size = size();
-  std::size_t unmoved = old_size;
+  const std::size_t goal = old_size + count;
+  std::size_t unmoved = old_size;  // the positions that late arrivals have not shifted
   do {
     const auto sorted = static_cast<std::ptrdiff_t>(size());
-    feed_.pull(std::min(old_size + count - size(), std::max<std::size_t>(8, size() / 6)), items_);
+    feed_.pull(std::min(goal - size(), std::max(kLeastPull, size() / kPullsPerDoubling)), items_);
     std::sort(items_.begin() + sorted, items_.end());
     if (items_.begin() + sorted != items_.end()) {
       const auto place = std::lower_bound(items_.begin(), items_.begin() + sorted, items_[sorted]);
       unmoved = std::min<std::size_t>(unmoved, place - items_.begin());
       std::inplace_merge(place, items_.begin() + sorted, items_.end());
     }
-  } while (size() < old_size + count && !feed_.ended() &&
-           (frontier() < enough || size() < old_size + count / 3));
+  } while (size() < goal && !feed_.ended() &&
+           (unseen_distance() < far_enough || size() < old_size + count / 3));
   work_ += kCandidateCost * static_cast<double>(size() - old_size);
   resize_rows(unmoved);
-  gathered_.clear();
-  tested_ = 0;
+  repacked_.clear();
+  pairs_tested_ = 0;
   index_groups();
   return unmoved == old_size;
 }
 
 std::size_t Pool::count_below(double distance) const {
-  return std::ranges::partition_point(items_,
-                                      [&](Candidate item) { return item.distance < distance; }) -
-         items_.begin();
+  return std::ranges::lower_bound(items_, distance, {}, &Candidate::distance) - items_.begin();
 }
 
 Position Pool::position_of(Candidate item) const {
@@ -86,33 +88,33 @@ void Pool::charge(double work) {
   }
 }
 
-Pool::Cell* Pool::allocate_row() {
+Pool::RowWord* Pool::allocate_row() {
   if (blocks_.empty() || blocks_.back().size() + words() > blocks_.back().capacity()) {
     blocks_.emplace_back().reserve(std::min<std::size_t>(size(), 64) * words());
   }
-  std::vector<Cell>& block = blocks_.back();
+  std::vector<RowWord>& block = blocks_.back();
   block.resize(block.size() + words());
-  stored_cells_ += words();
+  stored_words_ += words();
   work_ += kWordCost * static_cast<double>(words());
   return &block[block.size() - words()];
 }
 
-void Pool::start_row(Position item, Cell* row) const {
-  float sure_within = -kFar;
+void Pool::start_row(Position item, RowWord* row) const {
+  float radius = -kFar;
   for (const ConflictTest* rule : tests_) {
-    sure_within = std::max(sure_within, rule->sure_within(items_[item].distance));
+    radius = std::max(radius, rule->certain_conflict_below(items_[item].distance));
   }
-  const std::size_t sure = sure_within > items_[0].distance ? count_below(sure_within) : 0;
+  const std::size_t sure = radius > items_[0].distance ? count_below(radius) : 0;
   for (std::size_t word = 0; word < words_for(sure); ++word) {
-    row[word].known |= bits_below(sure, word);
+    row[word].tested |= bits_below(sure, word);
     row[word].conflicts |= bits_below(sure, word);
   }
-  row[item / 64].known |= bit_of(item);
+  row[item / 64].tested |= bit_of(item);
   row[item / 64].conflicts |= bit_of(item);
 }
 
-Pool::Cell* Pool::new_row(Position item) {
-  if (stored_cells_ > kMostCells) {
+Pool::RowWord* Pool::new_row(Position item) {
+  if (stored_words_ > kMostRowWords) {
     resize_rows(0);
   }
   rows_[item] = allocate_row();
@@ -121,50 +123,50 @@ Pool::Cell* Pool::new_row(Position item) {
 }
 
 void Pool::resize_rows(std::size_t unmoved) {
-  const std::vector<std::vector<Cell>> old_blocks = std::exchange(blocks_, {});
-  stored_cells_ = 0;
+  const std::vector<std::vector<RowWord>> old_blocks = std::exchange(blocks_, {});
+  stored_words_ = 0;
   rows_.resize(unmoved);
   rows_.resize(size());
   for (Position item = 0; item < unmoved; ++item) {
-    if (const Cell* old = rows_[item]) {
-      Cell* row = rows_[item] = allocate_row();
+    if (const RowWord* old = rows_[item]) {
+      RowWord* row = rows_[item] = allocate_row();
       for (std::size_t word = 0; word < words_for(unmoved); ++word) {
         const Word kept = bits_below(unmoved, word);
-        row[word] = {old[word].known & kept, old[word].conflicts & kept};
+        row[word] = {old[word].tested & kept, old[word].conflicts & kept};
       }
       start_row(item, row);
     }
   }
 }
 
-std::vector<float> Pool::crowding() {
+std::vector<float> Pool::rim_scores() {
   if (tests_.size() != 1 || !groups_.empty()) {
     return {};
   }
-  std::vector<float> scores = tests_[0]->crowding(items_);
-  charge(kCrowdingCost * static_cast<double>(scores.size()));
+  std::vector<float> scores = tests_[0]->rim_scores(items_);
+  charge(kRimScoreCost * static_cast<double>(scores.size()));
   return scores;
 }
 
-void Pool::gather() {
+void Pool::repack() {
   std::vector<Slot> slots(size());
   std::ranges::transform(items_, slots.begin(), &Candidate::slot);
   for (const ConflictTest* rule : tests_) {
-    gathered_.push_back(rule->gathered(slots));
+    repacked_.push_back(rule->repacked(slots));
   }
-  charge(kGatherCost * static_cast<double>(size()));
+  charge(kRepackCost * static_cast<double>(size()));
 }
 
 // Tests the first `count` of batch_ against the item.
-void Pool::test_batch(Position item, Cell* row, std::size_t count) {
-  tested_ += count;
-  if (gathered_.empty() && tested_ > kPairsBeforeGathering * size()) {
-    gather();
+void Pool::test_batch(Position item, RowWord* row, std::size_t count) {
+  pairs_tested_ += count;
+  if (repacked_.empty() && pairs_tested_ > kPairsBeforeRepacking * size()) {
+    repack();
   }
   Word found = 0;
   for (std::size_t rule = 0; rule < tests_.size(); ++rule) {
-    if (!gathered_.empty() && gathered_[rule]) {
-      found |= gathered_[rule]->conflicts(item, {batch_.data(), count});
+    if (!repacked_.empty() && repacked_[rule]) {
+      found |= repacked_[rule]->conflicts(item, {batch_.data(), count});
       continue;
     }
     std::array<Slot, ConflictTest::kMostAtOnce> slots;  // NOLINT(*-member-init)
@@ -186,12 +188,13 @@ void Pool::test_batch(Position item, Cell* row, std::size_t count) {
   charge(kTestCallCost + static_cast<double>(std::max(measured, count / 2)));
 }
 
-const Pool::Cell* Pool::learn(Position item, std::span<const Word> among, std::size_t first_word) {
-  Cell* row = rows_[item] != nullptr ? rows_[item] : new_row(item);
+const Pool::RowWord* Pool::test_against(Position item, std::span<const Word> among,
+                                        std::size_t first_word) {
+  RowWord* row = rows_[item] != nullptr ? rows_[item] : new_row(item);
   std::size_t count = 0;
   for (std::size_t word = first_word; word < first_word + among.size(); ++word) {
-    Word unknown = among[word - first_word] & ~row[word].known;
-    row[word].known |= unknown;
+    Word unknown = among[word - first_word] & ~row[word].tested;
+    row[word].tested |= unknown;
     for (; unknown != 0; unknown &= unknown - 1) {
       batch_[count] = lowest(unknown, word);
       if (++count == batch_.size()) {

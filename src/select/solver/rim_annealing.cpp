@@ -7,26 +7,25 @@
 
 namespace unalike {
 
-constexpr std::size_t kCrowdingSample = 128;  // enough to place a quantile
-// Annealing a set of this size does best on as many items as its work can test in pairs. Larger
-// sets need more choice.
+constexpr std::size_t kQuantileSample = 128;  // enough to place a quantile
+// For a set of this size the best rim has sqrt(work) items, since all their pairs can be tested.
 constexpr double kReferenceSetSize = 10;
 constexpr std::size_t kPoolPerRimItem = 10;  // so that the rim of a huge clump is not too thin
 
-// About the least crowded `count` of the first `end` positions, and the best sets so far.
-std::vector<Candidate> RimAnnealing::members(std::size_t count, std::size_t end) const {
-  const std::size_t step = 1 + count / kCrowdingSample;
+// About `count` of the first `end` positions, those with the lowest rim scores, and the best sets.
+std::vector<Candidate> RimAnnealing::rim_items(std::size_t count, std::size_t end) const {
+  const std::size_t step = 1 + count / kQuantileSample;
   std::vector<float> sample;
   for (std::size_t position = 0; position < end; position += step) {
-    sample.push_back(crowding_[position]);
+    sample.push_back(rim_scores_[position]);
   }
   const auto limit = sample.begin() + static_cast<std::ptrdiff_t>(count / step);
   std::ranges::nth_element(sample, limit);
   std::vector<Word> kept(pool_.words());
   for (Position position = 0; position < end; ++position) {
-    kept[position / 64] |= crowding_[position] <= *limit ? bit_of(position) : 0;
+    kept[position / 64] |= rim_scores_[position] <= *limit ? bit_of(position) : 0;
   }
-  for (const auto* set : {&best_.real(), &best_.relaxed()}) {
+  for (const auto* set : {&best_.answer(), &best_.relaxed()}) {
     for (const Candidate& item : *set) {
       const Position position = pool_.position_of(item);
       kept[position / 64] |= bit_of(position);
@@ -61,18 +60,18 @@ bool RimAnnealing::anneal(double work) {
   if (3 * count >= 2 * end) {  // leaving out under a third does not pay for a second pool
     return false;
   }
-  if (crowding_.size() != pool_.size()) {
-    crowding_ = pool_.crowding();
+  if (rim_scores_.size() != pool_.size()) {
+    rim_scores_ = pool_.rim_scores();
   }
-  if (crowding_.empty()) {
+  if (rim_scores_.empty()) {
     return false;
   }
   pool_.charge_branch(2 * end);
-  Pool rim(feed_, members(count, end));
-  Incumbent found(rim, best_.k(), best_.real());
+  Pool rim(feed_, rim_items(count, end));
+  Incumbent found(rim, best_.k(), best_.answer());
   LocalSearch(rim, found, ++runs_).run(work);
   pool_.charge(rim.work());
-  offer(found.real());
+  offer(found.answer());
   offer(found.relaxed());
   return true;
 }

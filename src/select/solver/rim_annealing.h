@@ -6,8 +6,8 @@
 
 namespace unalike {
 
-// Anneals on a part of the pool. In a clump of thousands, good sets lie on its rim: near the query,
-// yet far from the clump's middle, where items have the most conflicts. A pool of only those tests
+// Anneals on a part of the pool. In a clump of thousands the middle conflicts with everything, so
+// good sets lie on the *rim*: near the query, yet far from the middle. A pool of only the rim tests
 // fewer pairs and scans shorter rows. This finds sets; proofs stay with the whole pool.
 class RimAnnealing {
  public:
@@ -19,13 +19,13 @@ class RimAnnealing {
   bool anneal(double work);
 
  private:
-  [[nodiscard]] std::vector<Candidate> members(std::size_t count, std::size_t end) const;
+  [[nodiscard]] std::vector<Candidate> rim_items(std::size_t count, std::size_t end) const;
   void offer(std::span<const Candidate> set);
 
   Feed& feed_;
   Pool& pool_;
   Incumbent& best_;
-  std::vector<float> crowding_;  // of each position; stale once the pool has grown
+  std::vector<float> rim_scores_;  // of each position; stale once the pool has grown
   std::uint64_t runs_ = 0;
 };
 

@@ -1,12 +1,11 @@
-#include "select/solver/exact_search.h"
+#include "select/solver/branch_and_bound.h"
 
 #include <algorithm>
-#include <limits>
 
 namespace unalike {
 namespace {
 
-constexpr double kEndless = std::numeric_limits<double>::infinity();
+constexpr std::size_t kBlockersOfSkipped = 2;
 
 Position first_of(std::span<const Word> set) {
   for (std::size_t word = 0; word < set.size(); ++word) {
@@ -19,13 +18,13 @@ Position first_of(std::span<const Word> set) {
 
 }  // namespace
 
-void ExactSearch::restart() {
+void BranchAndBound::restart() {
   chosen_.clear();
   room_.clear();
   for (const Pool::Group& group : pool_.groups()) {
     room_.push_back(group.room);
   }
-  cover_.count_by_group(best_.relaxed());
+  cover_.find_binding_groups(best_.relaxed());
   nodes_.resize(std::max<std::size_t>(nodes_.size(), 1));
   Node& root = nodes_[0];
   root.free.resize(pool_.words());
@@ -37,31 +36,31 @@ void ExactSearch::restart() {
   for (std::size_t i = 0; i < std::min(best_.k(), pool_.size()); ++i) {
     root.bounds.push_back(pool_[i].distance);
   }
-  root.bounded = false;
+  root.bounds_fresh = false;
   root_bound_ = least_cost(root, 0, 0);
-  root_untouched_ = true;
+  before_first_branch_ = true;
   done_ = false;
 }
 
-// A bound for the node, given that `late` of its further items are no nearer than `late_distance`.
-Cost ExactSearch::least_cost(const Node& node, std::size_t late, float late_distance) const {
+// A lower bound for the node, if `far_count` of the items to come are at `far_distance` or beyond.
+Cost BranchAndBound::least_cost(const Node& node, std::size_t far_count, float far_distance) const {
   const std::size_t count = node.bounds.size();
   double sum = node.sum;
   for (std::size_t i = 0; i < count; ++i) {
-    sum += i + late >= count ? std::max(node.bounds[i], late_distance) : node.bounds[i];
+    sum += i + far_count >= count ? std::max(node.bounds[i], far_distance) : node.bounds[i];
   }
-  return best_.price(chosen_.size() + count, sum);
+  return best_.relaxed_cost_of(chosen_.size() + count, sum);
 }
 
-void ExactSearch::bound(Node& node, double deadline) {
+void BranchAndBound::bound(Node& node, double work_limit) {
   const Cost best = best_.relaxed_cost();
-  const double cutoff = best.missing == 0 ? best.sum - node.sum : kEndless;
-  node.bounded = cover_.bound(node.free, need(), room_, cutoff, deadline, node.bounds);
-  if (root_untouched_) {
+  const double cutoff = best.missing == 0 ? best.sum - node.sum : kFar;
+  node.bounds_fresh = cover_.bound(node.free, need(), room_, cutoff, work_limit, node.bounds);
+  if (before_first_branch_) {
     root_bound_ = std::max(root_bound_, least_cost(node, 0, 0));
   }
-  if (node.bounded && best.missing == 0 && node.bounds.size() == need()) {
-    // Beside the best that the other places can get, items past this are too far for the last.
+  if (node.bounds_fresh && best.missing == 0 && node.bounds.size() == need()) {
+    // An item this far loses to the incumbent even if all the others meet their bounds.
     const double horizon = best.sum - least_cost(node, 0, 0).sum + node.bounds.back();
     const std::size_t end = std::min(pool_.count_below(horizon), 64 * node.free.size());
     node.free.resize(words_for(end));
@@ -72,7 +71,7 @@ void ExactSearch::bound(Node& node, double deadline) {
 }
 
 // The nearest free item that conflicts with the skipped one, or kNoPosition.
-Position ExactSearch::first_blocker(const Node& node, const Skipped& skipped) {
+Position BranchAndBound::first_blocker(const Node& node, const Skipped& skipped) {
   for (std::size_t word = skipped.item / 64; word < node.free.size(); ++word) {
     if (const Word blockers = pool_.conflicts(skipped.item, word, node.free[word]); blockers != 0) {
       return lowest(blockers, word);
@@ -82,7 +81,7 @@ Position ExactSearch::first_blocker(const Node& node, const Skipped& skipped) {
 }
 
 // The item to branch on, or kNoPosition if the node can give nothing better.
-Position ExactSearch::pick(Node& node) {
+Position BranchAndBound::branching_item(Node& node) {
   if (node.skipped.empty()) {
     return first_of(node.free);
   }
@@ -98,7 +97,7 @@ Position ExactSearch::pick(Node& node) {
   return farthest;
 }
 
-bool ExactSearch::groups_can_fill(const Node& node, Position item) const {
+bool BranchAndBound::groups_can_fill(const Node& node, Position item) const {
   return std::ranges::any_of(pool_.groups_of(item), [&](std::uint32_t group) {
     const auto is_free = [&](Position member) {
       return member / 64 < node.free.size() && holds(node.free.data(), member);
@@ -109,11 +108,11 @@ bool ExactSearch::groups_can_fill(const Node& node, Position item) const {
 }
 
 // Descends into the branch that takes the item, and leaves the node as the branch that does not.
-void ExactSearch::choose(Position item) {
+void BranchAndBound::choose(Position item) {
   nodes_.resize(std::max(nodes_.size(), chosen_.size() + 2));
   Node& node = nodes_[chosen_.size()];
   Node& child = nodes_[chosen_.size() + 1];
-  root_untouched_ = false;
+  before_first_branch_ = false;
   const bool nearest = item == first_of(node.free);
   erase(node.free.data(), item);
 
@@ -125,22 +124,22 @@ void ExactSearch::choose(Position item) {
       child.skipped.push_back(skipped);
     }
   }
-  // The others of a choice that holds the item are a choice of one fewer from this node.
+  // The child's items are a valid subset of this node's, so the bounds hold for them too.
   child.bounds.assign(node.bounds.begin(), node.bounds.end() - 1);
-  child.bounded = false;
+  child.bounds_fresh = false;
   child.free.assign(node.free.begin(), child.bounds.empty() ? node.free.begin() : node.free.end());
   if (!child.free.empty()) {
-    const Pool::Cell* row = pool_.learn(item, child.free);
+    const Pool::RowWord* row = pool_.test_against(item, child.free);
     for (std::size_t word = 0; word < child.free.size(); ++word) {
       child.free[word] &= ~row[word].conflicts;
     }
   }
 
   if (nearest) {
-    node.bounded = false;
+    node.bounds_fresh = false;
     // A group that fills up can block the item too, so then it needs no blockers.
     if (!groups_can_fill(node, item)) {
-      node.skipped.push_back({item, 2});
+      node.skipped.push_back({item, kBlockersOfSkipped});
     }
   }
   for (const std::uint32_t group : pool_.groups_of(item)) {
@@ -157,27 +156,27 @@ void ExactSearch::choose(Position item) {
   pool_.charge_branch(2 * child.free.size() + node.skipped.size() + child.bounds.size());
 }
 
-void ExactSearch::undo_choice() {
+void BranchAndBound::undo_choice() {
   for (const std::uint32_t group : pool_.groups_of(chosen_.back())) {
     ++room_[group];
   }
   chosen_.pop_back();
 }
 
-bool ExactSearch::run(double deadline) {
-  while (!done_ && pool_.work() < deadline) {
+bool BranchAndBound::run(double work_limit) {
+  while (!done_ && pool_.work() < work_limit) {
     Node& node = nodes_[chosen_.size()];
     const auto promising = [&] {
       return !node.bounds.empty() && least_cost(node, 0, 0) < best_.relaxed_cost();
     };
-    const Position item = promising() ? pick(node) : kNoPosition;
+    const Position item = promising() ? branching_item(node) : kNoPosition;
     if (item == kNoPosition) {
       done_ = chosen_.empty();
       if (!done_) {
         undo_choice();
       }
-    } else if (!node.bounded) {
-      bound(node, deadline);
+    } else if (!node.bounds_fresh) {
+      bound(node, work_limit);
     } else {
       choose(item);
     }
