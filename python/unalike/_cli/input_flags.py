@@ -37,13 +37,19 @@ def add_layout_flags(parser: argparse.ArgumentParser, title: str) -> None:
         action="extend",
         help="a column of lists, or columns of numbers: x,y,z or 'dim_*'",
     )
-    add_single("--key", metavar="NAME", help="the array to read in npz, HDF5 or JSON")
+    add_single("--key", metavar="NAME", help="the array to read")
     add_single("--format", choices=FORMATS, metavar="NAME", help=", ".join(FORMATS))
     add_single("--encoding", metavar="NAME", help="such as cp1252 (default: Unicode)")
     add_single("--delimiter", metavar="CHAR", type=_delimiter, help="such as ';' or tab")
     add_single("--decimal", metavar="CHAR", choices=[".", ","], help="'.' or ','")
     add_single(
         "--header-line", metavar="N", type=values.count, help="the header's line; 0 for none"
+    )
+    add_single(
+        "--expand-to",
+        metavar="MIB",
+        type=values.positive_count,
+        help="the most that a compressed file may expand to",
     )
 
 

@@ -11,7 +11,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from unalike._readers import arrays, delimited, json_records, parquet, plain_text
+from unalike._readers import arrays, delimited, hdf5, json_records, parquet, plain_text
 from unalike._readers.items import InputError, Items, ReadOptions, Source, Table
 from unalike._readers.table import gather
 from unalike._values.types import Progress
@@ -21,7 +21,7 @@ __all__ = ["FORMATS", "InputError", "Items", "ReadOptions", "read_items"]
 _ARRAYS: dict[str, Callable[[Source], Items]] = {
     "npy": arrays.read_npy,
     "npz": arrays.read_npz,
-    "hdf5": arrays.read_hdf5,
+    "hdf5": hdf5.read,
     "fvecs": arrays.read_vecs,
     "bvecs": arrays.read_vecs,
     "fbin": arrays.read_bin,
@@ -36,7 +36,13 @@ _TABLES: dict[str, Callable[[Source], Table]] = {
     "parquet": parquet.read,
     "txt": plain_text.read,
 }
-_ALIASES = {"h5": "hdf5", "ndjson": "jsonl", "pq": "parquet", "tab": "tsv", "text": "txt"}
+_ALIASES = {
+    "h5": "hdf5",
+    "ndjson": "jsonl",
+    "pq": "parquet",
+    "tab": "tsv",
+    "text": "txt",
+}
 FORMATS = (*_ARRAYS, *_TABLES)
 
 
@@ -68,8 +74,6 @@ def _format_of(path: Path, *, piped: bool) -> str:
         return suffix
     if piped:
         return "txt"
-    if suffix in ("xlsx", "xls", "ods"):
-        raise InputError(f"{path}: workbooks are not read; save the sheet as CSV")
     raise InputError(
         f"{path}: the name does not tell the format; pass --format with one of {', '.join(FORMATS)}"
     )

@@ -11,48 +11,35 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from unalike._extras import require
+from unalike._readers import expansion
 from unalike._readers.ids import settle_ids
 from unalike._readers.items import InputError, Items, Source, listing, match_name
-from unalike._values.types import Metric
 
 _ELEMENTS = {"fvecs": "<f4", "bvecs": "u1", "fbin": "<f4", "u8bin": "u1", "i8bin": "i1"}
-_BENCHMARK_METRICS: dict[str, Metric] = {
-    "euclidean": "l2",
-    "angular": "cosine",
-    "cosine": "cosine",
-    "dot": "ip",
-}
 _CHUNK_VALUES = 1 << 22
 
 
 def read_npy(source: Source) -> Items:
     _refuse_column_options(source)
-    with _damage_named(source, "a NumPy array of numbers"):
+    with damage_named(source, "a NumPy array of numbers"):
         matrix = np.lib.format.open_memmap(source.path, mode="r")
+    if _more_follow(source, matrix):
+        raise source.error("it holds several arrays, one after another; join them into one")
     return _items(source, matrix)
+
+
+def _more_follow(source: Source, matrix: np.memmap[Any, Any]) -> bool:
+    with source.path.open("rb") as file:
+        file.seek(matrix.offset + matrix.nbytes)
+        return file.read(6) == np.lib.format.MAGIC_PREFIX
 
 
 def read_npz(source: Source) -> Items:
     if not zipfile.is_zipfile(source.path):
         raise source.error("this is not an .npz archive, or it is cut short")
-    with _damage_named(source, "an archive of NumPy arrays"), np.load(source.path) as archive:
-        return _from_archive(source, archive)
-
-
-def read_hdf5(source: Source) -> Items:
-    h5py = require("h5py", "files")
-    with _damage_named(source, "HDF5"), h5py.File(source.path, "r") as file:
-        names: list[str] = []
-        file.visit(names.append)
-        datasets = {name: file[name] for name in names if isinstance(file[name], h5py.Dataset)}
-        items = _from_archive(source, datasets)
-        distance = file.attrs.get("distance", "")
-        distance = distance.decode() if isinstance(distance, bytes) else str(distance)
-        items.metric = _BENCHMARK_METRICS.get(distance)
-        if distance and items.metric is None and source.options.role == "items":
-            source.note(f"its distance {distance!r} is none of l2, cosine and ip; see --metric")
-        return items
+    with damage_named(source, "an archive of NumPy arrays"), np.load(source.path) as archive:
+        expansion.check_zip(source)
+        return from_archive(source, archive, choose_array(source, archive))
 
 
 def read_vecs(source: Source) -> Items:
@@ -88,18 +75,31 @@ def read_bin(source: Source) -> Items:
     return _items(source, np.ndarray((count, dim), element, raw, 8))
 
 
-def _from_archive(source: Source, arrays: Mapping[str, Any]) -> Items:
+def choose_array(source: Source, arrays: Mapping[str, Any]) -> str:
+    """Return the name of the vectors among an archive's arrays."""
     options = source.options
-    _refuse_column_options(source, takes_id=True)
-    usual = "test" if options.role == "queries" else "train"
-    if options.key is None and usual not in arrays:
+    if options.key is not None:
+        return _name(source, arrays, options.key)
+    usual, other = ("test", "train") if options.role == "queries" else ("train", "test")
+    if usual not in arrays:
         matrices = [name for name in arrays if _is_matrix(arrays, name)]
         if len(matrices) != 1:
             raise source.error(f"pass --key to name the vectors; the arrays are {listing(arrays)}")
-        usual = matrices[0]
-    items = _items(source, _array(source, arrays, options.key or usual))
+        if matrices[0] in (other, "neighbors", "distances"):
+            source.note(f"there is no array {usual!r}, so took {matrices[0]!r} as the vectors")
+        return matrices[0]
+    return usual
+
+
+def from_archive(source: Source, arrays: Mapping[str, Any], name: str) -> Items:
+    options = source.options
+    _refuse_column_options(source, takes_id=True)
+    items = _items(source, arrays[name])
+    unused_ids = match_name("ids", arrays) or match_name("id", arrays)
+    if unused_ids and options.id is None and options.role == "items" and not options.no_id:
+        source.note(f"the items are numbered from 0; --id {unused_ids} takes that array as ids")
     if options.id is not None:
-        ids = np.asarray(_array(source, arrays, options.id))
+        ids = np.asarray(arrays[_name(source, arrays, options.id)])
         if ids.shape != (len(items),):
             raise source.error(f"{len(items)} vectors, but the ids have the shape {ids.shape}")
         items.ids = settle_ids(source, options.id, ids.tolist(), items.positions, untyped=False)
@@ -113,11 +113,11 @@ def _is_matrix(arrays: Mapping[str, Any], name: str) -> bool:
         return False
 
 
-def _array(source: Source, arrays: Mapping[str, Any], wanted: str) -> Any:
+def _name(source: Source, arrays: Mapping[str, Any], wanted: str) -> str:
     name = match_name(wanted, arrays)
     if name is None:
         raise source.error(f"there is no array {wanted!r}; the arrays are {listing(arrays)}")
-    return arrays[name]
+    return name
 
 
 def _items(source: Source, matrix: Any) -> Items:
@@ -176,7 +176,7 @@ def _refuse_column_options(source: Source, *, takes_id: bool = False) -> None:
 
 
 @contextlib.contextmanager
-def _damage_named(source: Source, expected: str) -> Iterator[None]:
+def damage_named(source: Source, expected: str) -> Iterator[None]:
     try:
         yield
     except (InputError, PermissionError):

@@ -10,6 +10,7 @@ import re
 from collections.abc import Generator, Iterator
 from typing import Any
 
+from unalike._readers import expansion
 from unalike._readers.items import Source
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
@@ -55,8 +56,13 @@ def read_lines(source: Source) -> Generator[str, None, None]:
 
 @contextlib.contextmanager
 def _decoded(source: Source, raw: io.BufferedReader) -> Iterator[io.TextIOWrapper]:
-    stream: Any = gzip.GzipFile(fileobj=raw) if raw.peek(2).startswith(_GZIP_MAGIC) else raw
+    stream: Any = raw
     try:
+        if raw.peek(2).startswith(_GZIP_MAGIC):
+            if not source.size_checked:
+                expansion.check_gzip(source)
+                source.size_checked = True
+            stream = gzip.GzipFile(fileobj=raw)
         encoding = _encoding(source, stream.peek(4096)[:4096])
         with io.TextIOWrapper(stream, encoding, errors="surrogateescape") as text:
             yield text

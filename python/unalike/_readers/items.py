@@ -37,6 +37,10 @@ class ReadOptions:
     encoding: str | None = None
     delimiter: str | None = None
     decimal: str | None = None
+    orient: str | None = None
+    date_order: str | None = None
+    missing: Sequence[str] = ()
+    expand_to: int | None = None  # In MiB.
     header_line: int | None = None  # 0: there is no header.
     role: str = "items"  # Or "queries", or "attributes" for a table that needs no vectors.
     # Of the index that the items will join: the kinds of its attributes and ids.
@@ -65,6 +69,7 @@ class Source:
     options: ReadOptions
     progress: Progress | None = None
     notes: list[str] = field(default_factory=list)
+    size_checked: bool = False  # Readers make several passes, and one check will do.
     unit: str = field(init=False)  # What a position counts: lines from 1, or rows from 0.
 
     def __post_init__(self) -> None:
@@ -77,11 +82,23 @@ class Source:
         return InputError(f"{self.place(position)}: {message}")
 
     def note(self, message: str, position: int | None = None) -> None:
-        self.notes.append(f"{self.place(position)}: {message}")
+        if (note := f"{self.place(position)}: {message}") not in self.notes:
+            self.notes.append(note)
 
     def report(self, done: int, total: int) -> None:
         if self.progress is not None:
             self.progress("reading", done, total)
+
+
+class TypedCell(str):
+    """A sheet's number, time or truth value, spelled out so that it can stand among text cells."""
+
+    value: Any
+
+    def __new__(cls, value: Any) -> TypedCell:
+        cell = super().__new__(cls, value.isoformat() if hasattr(value, "isoformat") else value)
+        cell.value = value
+        return cell
 
 
 @dataclass
