@@ -11,6 +11,7 @@ from unalike._cli import values
 from unalike._cli.terminal import progress_bar, tell
 from unalike._readers import FORMATS, Items, ReadOptions, read_items
 from unalike._readers.attributes import TYPES
+from unalike._readers.json_shapes import ORIENTS
 
 
 class _LastValue(argparse.Action):
@@ -44,6 +45,9 @@ def add_layout_flags(parser: argparse.ArgumentParser, title: str) -> None:
     add_single("--decimal", metavar="CHAR", choices=[".", ","], help="'.' or ','")
     add_single(
         "--header-line", metavar="N", type=values.count, help="the header's line; 0 for none"
+    )
+    add_single(
+        "--orient", choices=ORIENTS, help="whether a JSON object's keys are columns or items"
     )
     add_single(
         "--expand-to",

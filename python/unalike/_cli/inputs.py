@@ -87,9 +87,8 @@ def _text_columns(metadata: dict[str, str]) -> list[str]:
 
 def _with_tables(path: str, tables: list[str], options: ReadOptions) -> Items:
     """Read a file of vectors, and join other files' columns to it row by row."""
-    items = input_flags.read(
-        path, ReadOptions(format=options.format, key=options.key, vector=options.vector)
-    )
+    layout = {name: getattr(options, name) for name in ("format", "key", "vector", "expand_to")}
+    items = input_flags.read(path, ReadOptions(**layout, no_id=options.id is not None))
     if items.vectors is None:
         raise items.source.error("--attributes goes with a file of vectors, but this holds text")
     options = dataclasses.replace(options, format=None, key=None, vector=(), role="attributes")
@@ -100,8 +99,11 @@ def _with_tables(path: str, tables: list[str], options: ReadOptions) -> Items:
                 f"expected a row for each of {counted(len(items), 'vector')}, "
                 f"but found {len(table):,}"
             )
-        if name != tables[0] and table.ids and items.ids not in (None, table.ids):
-            raise table.source.error(f"the ids are not those of {tables[0]} in the same order")
+        # The first table may rename the vectors, but the same ids must mean the same items.
+        renames = name == tables[0] and set(table.ids or ()) != set(items.ids or ())
+        if table.ids and items.ids not in (None, table.ids) and not renames:
+            earlier = path if name == tables[0] else tables[0]
+            raise table.source.error(f"the ids are not those of {earlier} in the same order")
         items.ids = table.ids or items.ids
         items.attributes |= table.attributes
         items.text_columns = table.text_columns or items.text_columns

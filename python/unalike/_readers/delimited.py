@@ -16,6 +16,7 @@ from unalike._readers.items import Source, Table
 # In order of preference: a comma or a bar is the more likely to be part of a value.
 _DELIMITERS = "\t;,|"
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
+_FENCE = re.compile(r"```\w*\s*")
 _LONGEST_FIELD = 2**31 - 1
 
 
@@ -52,28 +53,39 @@ def _find_delimiter(source: Source, sample: list[str]) -> str:
 def _quotes_are_sound(source: Source, first_line: int) -> bool:
     lines = islice(read_lines(source), first_line - 1, None)
     try:
-        for _ in csv.reader(lines, delimiter="\t", skipinitialspace=True, strict=True):
-            pass
+        for row in csv.reader(lines, delimiter="\t", skipinitialspace=True, strict=True):
+            if any(_holds_whole_rows(cell, len(row)) for cell in row if "\n" in cell):
+                source.note("took quotes as text, since a quoted field would swallow whole rows")
+                return False
     except csv.Error:
         return False
     return True
 
 
+def _holds_whole_rows(cell: str, width: int) -> bool:
+    return width > 1 and cell.count("\t") == cell.count("\n") * (width - 1)
+
+
 def _rows(source: Source, first_line: int, delimiter: str, *, quoted: bool) -> Iterator[Row]:
     """Yield the rows that hold anything, trimmed, each with the line on which it starts."""
     reader = csv.reader(
-        islice(read_lines(source), first_line - 1, None),
+        islice(_unfenced(source), first_line - 1, None),
         delimiter=delimiter,
         quoting=csv.QUOTE_MINIMAL if quoted else csv.QUOTE_NONE,
         skipinitialspace=True,
         strict=True,
     )
     line = first_line
+    empty: list[int] = []
+    last = 0
     try:
         for row in reader:
             cells = list(map(str.strip, row))
-            if any(cells) and not (len(cells) == 1 and cells[0].startswith("```")):
+            if any(cells):
+                last = line
                 yield line, cells
+            elif last and (len(row) > 1 or row == [""]):  # No values, yet not a blank line.
+                empty.append(line)
             line = first_line + reader.line_num
     except csv.Error as error:
         raise source.error(
@@ -81,3 +93,20 @@ def _rows(source: Source, first_line: int, delimiter: str, *, quoted: bool) -> I
             'a quote inside quotes is written twice, as ""',
             line,
         ) from None
+    if empty := [line for line in empty if line < last]:
+        source.note(f"left out {len(empty):,} empty row{'s' * (len(empty) > 1)}", empty[0])
+
+
+def _unfenced(source: Source) -> Iterator[str]:
+    """Blank out the fence around a table that was copied from Markdown."""
+    lines = read_lines(source)
+    first = next(lines, "")
+    if not _FENCE.fullmatch(first):
+        yield first
+        yield from lines
+        return
+    yield "\n"
+    rest = list(lines)
+    while rest and not rest[-1].strip():
+        rest.pop()
+    yield from rest[:-1] if rest and _FENCE.fullmatch(rest[-1]) else rest

@@ -51,6 +51,10 @@ def _split_header(source: Source, head: list[Row]) -> tuple[list[str], list[Row]
         source.note(
             "took these numbers as the header; if they are data, pass --header-line 0", line
         )
+    elif chosen is None and len(header) == 1 and not _is_known_name(source, header[0]):
+        source.note(
+            f"took {excerpt(header[0])} as the header; if it is data, pass --header-line 0", line
+        )
     repeated = [name for name, count in Counter(header).items() if name and count > 1]
     if repeated:
         raise source.error(f"two columns are named {repeated[0]!r}; rename one", line)
@@ -63,10 +67,11 @@ def _header_position(source: Source, head: list[Row]) -> int:
     named = [at for at, (_, cells) in enumerate(head) if has_named_columns(source, cells)]
     if named:
         return next((at for at in named if _width(head[at][1]) >= usual), named[0])
+    margin = min(next(n for n, cell in enumerate(cells) if cell) for _, cells in head)
     for at, (_, cells) in enumerate(head):
         filled = sum(map(bool, cells))
         # pandas leaves the name of its index column empty.
-        if filled + (not cells[0]) >= usual or _is_numbers(cells):
+        if margin + filled + (not cells[margin]) >= usual or _is_numbers(cells):
             return at
     return 0
 
@@ -76,6 +81,10 @@ def _is_header(source: Source, cells: list[str]) -> bool:
     numbers = [cell for cell in cells if looks_numeric(cell)]
     counts_up = len(numbers) > 1 and numbers == [str(n) for n in range(len(numbers))]
     return counts_up or has_named_columns(source, cells)
+
+
+def _is_known_name(source: Source, cell: str) -> bool:
+    return any(match_name(name, [cell]) for name in ("text", "id", *source.options.named_columns))
 
 
 def _is_numbers(cells: list[str]) -> bool:
@@ -99,6 +108,8 @@ def _fitted(source: Source, header: list[str], rows: Iterable[Row]) -> Iterator[
     width = len(header)
     line, cells = 0, [""]
     for line, cells in rows:
+        if source.format == "xlsx":  # A sheet does not store the empty cells that end a row.
+            cells += [""] * (width - len(cells))
         if len(cells) < width or any(cells[width:]):
             hint = "; quote values that hold the separator" if len(cells) > width else ""
             raise source.error(
@@ -106,9 +117,12 @@ def _fitted(source: Source, header: list[str], rows: Iterable[Row]) -> Iterator[
                 "(--delimiter and --header-line set the layout)",
                 line,
             )
-        if cells[:width] == header:
+        if cells[:width] != header:
+            yield line, cells[:width]
+        elif width > 1:
             source.note("skipped a repeat of the header", line)
-        else:
+        else:  # One word may as well be an item.
+            source.note("this repeats the header, but was read as an item", line)
             yield line, cells[:width]
     if _TOTALS.fullmatch(next(filter(None, cells), "")):
         source.note("this looks like a row of totals, but was read as an item", line)

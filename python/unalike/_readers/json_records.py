@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import json
 import re
+from collections import Counter
 from collections.abc import Iterator
 from itertools import chain, islice
 from typing import Any
 
+from unalike._readers import json_shapes
 from unalike._readers.decoding import read_blocks
-from unalike._readers.items import CHUNK_ROWS, Chunk, Source, Table, excerpt, listing, match_name
+from unalike._readers.items import CHUNK_ROWS, Chunk, Source, Table, excerpt
 
 _SPACE = re.compile(r"\s*")
 _ARRAY_OF_RECORDS = re.compile(r'\[\s*[\[\]{"]')
@@ -40,20 +42,12 @@ def _placed(source: Source, records: Iterator[tuple[int, Any]]) -> Iterator[tupl
 
 
 def _unwrapped(source: Source, values: Iterator[tuple[int, Any]]) -> Iterator[tuple[int, Any]]:
-    """Look inside a lone object such as {"count": 2, "items": [...]}."""
+    """Look inside a lone object, which may hold a whole table."""
     head = list(islice(values, 2))
-    wanted = source.options.key
     if len(head) != 1 or not isinstance(head[0][1], dict):
         return chain(head, values)
-    line, wrapper = head[0]
-    lists = [name for name, value in wrapper.items() if isinstance(value, list) and value]
-    tables = [name for name in lists if isinstance(wrapper[name][0], dict | list)]
-    if wanted is None and not tables:
-        return iter(head)
-    key = match_name(wanted, lists) if wanted else tables[0] if len(lists) == 1 else None
-    if key is None:
-        raise source.error(f"pass --key to name the list of records; there are {listing(lists)}")
-    return ((line, record) for record in wrapper[key])
+    line, lone = head[0]
+    return ((line, record) for record in json_shapes.records(source, lone))
 
 
 def _fields(source: Source, position: int, record: Any) -> dict[str, Any]:
@@ -104,7 +98,8 @@ class _Scanner:
     def __init__(self, source: Source) -> None:
         self._source = source
         self._blocks = read_blocks(source)
-        self._decoder = json.JSONDecoder()
+        self._decoder = json.JSONDecoder(object_pairs_hook=self._object)
+        self._repeat_noted = False
         self._text = ""
         self._at = 0
         self._line = 1
@@ -134,6 +129,14 @@ class _Scanner:
             else:
                 self._advance(end)
                 return value
+
+    def _object(self, pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        fields = dict(pairs)
+        if len(fields) < len(pairs) and not self._repeat_noted:
+            key = Counter(key for key, _ in pairs).most_common(1)[0][0]
+            self._source.note(f"an object has the key {excerpt(key)} twice; took the last value")
+            self._repeat_noted = True
+        return fields
 
     def _take(self, mark: str) -> bool:
         found = self._peek() == mark

@@ -37,7 +37,11 @@ class Roles:
 def assign_roles(source: Source, first: Chunk, *, untyped: bool) -> Roles:
     """Follow the options, and fill in what they leave open only where there is one choice."""
     options, names = source.options, list(first.columns)
-    texts = (find_column(source, name, names) for name in options.text_columns)
+    texts = (
+        find_column(source, part, names)
+        for name in options.text_columns
+        for part in ([name] if match_name(name, names) else name.split(","))
+    )
     roles = Roles(
         id=find_column(source, options.id, names) if options.id else None,
         text=list(dict.fromkeys(texts)),
@@ -61,7 +65,7 @@ def assign_roles(source: Source, first: Chunk, *, untyped: bool) -> Roles:
         for name, cells in samples.items()
         if name not in lists and _mostly(lambda cell: isinstance(cell, str), cells)
     }
-    is_number = is_scalar if untyped else lambda cell: type(cell) in (int, float)
+    is_number = is_scalar if untyped else _is_typed_number
     usual = [match_name(name, strings) for name in options.usual_text or ["text"]]
     text = [name for name in usual if name] if all(usual) else []
     if vector := _list_column(source, samples, lists, strings):
@@ -127,6 +131,10 @@ def _number_columns(source: Source, names: list[str]) -> list[str]:
             f"took all of {listing(names)} as the vector; --vector names the columns to take"
         )
     return names
+
+
+def _is_typed_number(cell: Any) -> bool:
+    return not isinstance(cell, str | bool) and is_scalar(cell)
 
 
 def _is_bare_vector(cell: Any) -> bool:

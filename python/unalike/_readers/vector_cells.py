@@ -13,6 +13,7 @@ from unalike._readers import numbers
 from unalike._readers.items import Chunk, Source, excerpt
 
 _BRACKETS = ("[]", "()", "{}")
+_NUMBERS = (int, float, np.floating)
 
 
 def as_vector(cell: Any) -> NDArray[np.float64] | None:
@@ -43,7 +44,7 @@ def is_vector(cell: Any) -> bool:
 
 
 def is_scalar(cell: Any) -> bool:
-    return isinstance(cell, int | float) or (isinstance(cell, str) and numbers.looks_numeric(cell))
+    return numbers.looks_numeric(cell) if isinstance(cell, str) else isinstance(cell, _NUMBERS)
 
 
 def from_list_column(source: Source, chunk: Chunk, name: str, dim: int | None) -> NDArray[Any]:

@@ -94,6 +94,29 @@ def test_a_failed_build_names_the_cause_and_writes_nothing(cli, tmp_path, argume
     assert sorted(path.name for path in tmp_path.iterdir()) == ["t.csv", "x.npy"]
 
 
+@pytest.mark.parametrize(
+    ("rows", "flags", "message"),
+    [
+        (f"a,b\n{'x' * 5000},c", [], "line 3.*4,?096"),
+        ("a,b", ["--threads", "5000"], "1,?024"),
+        ("a,b", ["--graph", "vamana:groups=seller"], "seller"),
+        ("a,b\nc,d\ne,f", ["--graph", "lmg:max_items=2"], "max_items"),
+    ],
+    ids=["id", "threads", "groups", "items"],
+)
+def test_limits_are_checked_before_a_model_is_loaded(cli, tmp_path, rows, flags, message):
+    (tmp_path / "t.csv").write_text(f"id,text\n{rows}\n")
+    run = cli("build", "t.csv", "--model", "./absent", *flags)
+    assert run.status != 0
+    assert re.search(message, run.err)
+
+
+def test_a_table_whose_ids_are_in_another_order_is_not_joined(cli, tmp_path):
+    (tmp_path / "v.csv").write_text("id,x,y\na,1,0\nb,0,1\n")
+    (tmp_path / "t.csv").write_text("id,price\nb,2\na,1\n")
+    assert "same order" in cli("build", "v.csv", "--attributes", "t.csv").err
+
+
 def test_check_finds_a_changed_vector(cli, shop, tmp_path):
     content = bytearray((shop / "shop.unalike").read_bytes())
     content[content.index(np.load(shop / "vectors.npy")[200].tobytes())] ^= 1
