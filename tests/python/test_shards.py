@@ -297,6 +297,9 @@ def test_files_are_read_by_the_actors_then_saved_and_opened(cluster, tmp_path, m
     single = ua.Index.build(VECTORS, ids=names, attributes=COLUMNS, threads=1)
     options = {"shards": 2, "id_column": "name", "attribute_columns": list(COLUMNS), "threads": 1}
     saved = tmp_path / "saved"
+    for unfinished in ("_temporary/0/part.parquet", ".staging/part.parquet", "._part.parquet"):
+        (tmp_path / "input" / unfinished).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / "input" / unfinished).write_bytes(b"half a file")
     with ShardedIndex.build_from_files(tmp_path / "input", **options) as sharded:
         assert_same_items(sharded, single)
         sharded.save(saved)

@@ -84,7 +84,17 @@ def cut(paths: FilePath | Sequence[FilePath], roles: Roles, shards: int) -> list
 def _listed(paths: FilePath | Sequence[FilePath]) -> Iterator[Path]:
     for given in [paths] if isinstance(paths, str | os.PathLike) else paths:
         path = Path(given).absolute()
-        yield from sorted(path.rglob("*.parquet")) if path.is_dir() else [path]
+        if not path.is_dir():
+            yield path
+            continue
+        for found in sorted(path.rglob("*.parquet")):
+            if found.is_file() and not any(map(_is_hidden, found.relative_to(path).parts)):
+                yield found
+
+
+def _is_hidden(name: str) -> bool:
+    """As Spark has it: _temporary holds unfinished work, while _day=1 is a partition."""
+    return name.startswith(".") or (name.startswith("_") and "=" not in name)
 
 
 def _blocks(path: Path, roles: Roles) -> list[int]:
