@@ -8,9 +8,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from unalike._cli.names import attribute_name
+from unalike._readers import date_spellings
 from unalike._readers.attributes import as_text
 from unalike._readers.ids import plain_integer
 from unalike._readers.numbers import looks_numeric
+from unalike._values.times import WrittenTime
 
 _OPERATORS = {
     "==": "$eq",
@@ -21,6 +23,7 @@ _OPERATORS = {
     "<": "$lt",
     ">": "$gt",
 }
+_ISO_START = re.compile(r"\d{4}-\d\d($|-\d\d($|[T ](\d\d[\d:.]*(Z|[-+][\d:]+)?)?$))")
 _COMPARISON = re.compile(rf"(.+?)\s*({'|'.join(_OPERATORS)})\s*([^=<>].*)", re.DOTALL)
 
 
@@ -50,6 +53,11 @@ def _condition(text: str, kinds: Mapping[str, str]) -> dict[str, Any]:
             f"{name!r} holds strings, among which 5 comes after 20; build with --type "
             f'{name}=number, or compare as text with {name}{sign}"{value}"'
         )
+    if kinds[name] == "string" and sign[0] in "<>" and _is_local_date(value):
+        raise ValueError(
+            f"{name!r} holds strings, which do not compare in order of time; build with --type "
+            f'{name}=time, or compare as text with {name}{sign}"{value}"'
+        )
     return {name: {_OPERATORS[sign]: _value(name, kinds[name], value)}}
 
 
@@ -62,9 +70,30 @@ def _value(name: str, kind: str, text: str) -> Any:
         try:
             return integer if (integer := plain_integer(text)) is not None else float(text)
         except ValueError:
-            raise ValueError(f"{name!r} holds numbers, and {text!r} is not one") from None
+            hint = f"; build with --type {name}=time" if date_spellings.parse(text) else ""
+            raise ValueError(f"{name!r} holds numbers, and {text!r} is not one{hint}") from None
     quoted = len(text) > 1 and text[0] == text[-1] and text[0] in "'\""
-    return as_text(text[1:-1] if quoted else text)
+    text = as_text(text[1:-1] if quoted else text)
+    return _time(name, text) if kind == "time" else text
+
+
+def _is_local_date(text: str) -> bool:
+    return not _ISO_START.match(text) and date_spellings.parse(text) is not None
+
+
+def _time(name: str, text: str) -> str:
+    """Read a date in any spelling that a file may have. The engine reads ISO 8601 by itself."""
+    spelling = None if _ISO_START.match(text) else date_spellings.parse(text)
+    if spelling is None:
+        return text
+    orders = ("dmy",) if spelling.dotted else ("dmy", "mdy")
+    moments = set(filter(None, map(spelling.moment, orders)))
+    if len(moments) != 1:
+        problem = "its day and month cannot be told apart" if moments else "there is no such day"
+        raise ValueError(
+            f"cannot compare {name!r} with {text!r}: {problem}; write it as 2024-01-31"
+        )
+    return WrittenTime(text, moments.pop())
 
 
 def _respelled(where: Any, kinds: Mapping[str, str]) -> Any:

@@ -12,6 +12,7 @@ from unalike._cli.terminal import progress_bar, tell
 from unalike._readers import FORMATS, Items, ReadOptions, read_items
 from unalike._readers.attributes import TYPES
 from unalike._readers.json_shapes import ORIENTS
+from unalike._readers.times import DATE_ORDERS
 
 
 class _LastValue(argparse.Action):
@@ -87,6 +88,12 @@ def add_column_flags(parser: argparse.ArgumentParser) -> None:
         type=_combination,
         action="append",
         help="make a vector attribute, such as place=lat,lon",
+    )
+    group.add_argument(
+        "--date-order", choices=DATE_ORDERS, action=_LastValue, help="of dates such as 01/02/24"
+    )
+    group.add_argument(
+        "--missing", metavar="WORDS", type=values.names, action="extend", help="these mean no value"
     )
     group.add_argument("--skip-empty", action="store_true", help="leave out rows with no content")
 

@@ -14,21 +14,22 @@ from typing import Any
 
 import numpy as np
 
-from unalike._readers import numbers
+from unalike._readers import codes, labels, numbers, times
 from unalike._readers.ids import fits_int64
-from unalike._readers.items import Source, excerpt
+from unalike._readers.items import Source, TypedCell, excerpt
 from unalike._readers.vector_cells import as_vector, is_empty, is_vector
+from unalike._values.columns import exact_values
+from unalike._values.times import iso_text
 
-TYPES = ("string", "number", "boolean", "list", "vector")
+TYPES = ("string", "number", "boolean", "time", "list", "vector")
 
-_LONGEST_LABEL = 60
 _SAMPLE_ROWS = 1000
 _BOOLEANS = {"true": True, "false": False}
 _DECLARED_BOOLEANS = _BOOLEANS | {"yes": True, "no": False, "1": True, "0": False}
-# Postcodes, article numbers and telephone numbers, which a number would not give back.
-_CODE = re.compile(r"0\d+|\+\d{7,}")
-_LOCAL_DATE = re.compile(r"\d\d?([-./])\d\d?\1\d{4}\b|\d\d?[- ][^\W\d]{3,9}[- ]\d{4}\b")
-_AMOUNT = re.compile(r"[-(]?[$€£¥] ?\d[\d.,]*\)?|-?\d[\d.,]* ?([$€£¥%]|[^\W\d]{1,3})")
+_NUMBER_TYPES = {int, float, Decimal}
+_AMOUNT = re.compile(r"[-(]?[$€£¥]? ?\d[\d.,]*[-)]?|-?\d[\d.,]* ?([$€£¥%]|[^\W\d]{1,3})")
+_CLOCK = re.compile(r"\d\d?:\d\d(:\d\d)?( ?[ap]m)?", re.IGNORECASE)
+_ORDERED_CLOCK = re.compile(r"\d\d:[\d:]+")
 
 
 @dataclass
@@ -42,9 +43,39 @@ class Column:
     marks: numbers.DecimalMarks
     untyped: bool
 
+    def __post_init__(self) -> None:
+        if self.untyped and all(type(cell) is TypedCell for cell in self.cells if cell):
+            self.cells = [cell.value if cell else None for cell in self.cells]
+            self.untyped = False
+        types = set(map(type, self.cells)) - {type(None)}
+        if types in ({np.float32}, {np.float16}):  # Widened, 19.99 would become 19.9899997.
+            narrow = [np.nan if cell is None else cell for cell in self.cells]
+            self.cells = exact_values(np.array(narrow, types.pop()), self.name) or []
+
     def values(self, declared: str | None) -> list[Any]:
         """Return the values in the declared type or the one that fits, with None for gaps."""
-        kind = declared or self._type()
+        held = self.source.options.kinds.get(self.name)
+        if declared == "time" or (held == "time" and not declared):
+            return self._times(required=True, strict=bool(declared))
+        if declared or (held in TYPES and held != "string"):
+            return self._converted(declared or str(held))
+        present = [cell for cell in self.cells if not _is_gap(cell, "number")]
+        kind = self._type_of_text(present) if self.untyped else self._type_of_values(present)
+        if held == "string" and kind != "list":
+            kind = "string"
+        elif kind == "string" and times.are_mostly_dates(present):
+            return self._times(required=False, strict=False)
+        values = self._converted(kind)
+        if kind == "number" and (found := codes.first_widened(values[:_SAMPLE_ROWS])):
+            self.source.note(
+                f"{self.name!r} holds {found[0]!r}, which a filter on {found[1]!r} will not match; "
+                "round such float32 values before they are written"
+            )
+        if kind == "list":
+            return self._lists_without_missing_words(values)
+        return self._without_missing_words(values) if kind == "string" else values
+
+    def _converted(self, kind: str) -> list[Any]:
         if kind == "number":
             return self._numbers()
         convert = {"string": as_text, "boolean": _boolean, "list": _strings, "vector": _vector}
@@ -56,22 +87,58 @@ class Column:
                 values.append(value)
             else:
                 raise self._misfit(cell, kind, position)
-        if kind == "string" and not declared:
-            self._note_two_spellings(values)
-            self._note_wrong_order([value for value in values[:_SAMPLE_ROWS] if value is not None])
         return values
 
-    def _type(self) -> str:
-        held = self.source.options.kinds.get(self.name)
-        if held in TYPES and held != "string":
-            return held
-        kind = self._type_of_text() if self.untyped else self._type_of_values()
-        return "string" if held == "string" and kind != "list" else kind
+    def _times(self, *, required: bool, strict: bool) -> list[Any]:
+        """Unless `strict`, what is no date stays a string among the times."""
+        cells = [None if _is_gap(cell, "time") else cell for cell in self.cells]
+        try:
+            values = times.read_column(self.source, self.name, cells, numbers_too=required)
+        except times.UnclearTimes as doubt:
+            position = self.positions[doubt.row]
+            if required:
+                raise self.source.error(f"{doubt}; {doubt.remedy}", position) from None
+            self.source.note(
+                f"{doubt}, so it holds strings, which do not compare in order of time; "
+                f"{doubt.remedy}, or confirm with --type {self.name}=string",
+                position,
+            )
+            return self._without_missing_words(self._converted("string"))
+        strays = [row for row, value in enumerate(values) if type(value) is str]
+        if strays and strict:
+            raise self._misfit(cells[strays[0]], "time", self.positions[strays[0]])
+        if strays:
+            more = f", nor can {len(strays) - 1:,} more" if len(strays) > 1 else ""
+            self.source.note(
+                f"{excerpt(values[strays[0]])} in {self.name!r} cannot be read as a date{more}; "
+                "such values do not compare in order of time",
+                self.positions[strays[0]],
+            )
+        return [as_text(value) if type(value) is str else value for value in values]
+
+    def _without_missing_words(self, values: list[str | None]) -> list[str | None]:
+        def note(message: str, value: str) -> None:
+            self.source.note(message, self.positions[values.index(value)])
+
+        missing = labels.missing_words(self.name, filter(None, values), note)
+        kept = [value for value in values if value and value not in missing]
+        labels.note_two_spellings(self.name, kept, note)
+        self._note_wrong_order(kept[:_SAMPLE_ROWS])
+        return [None if value in missing else value for value in values]
+
+    def _lists_without_missing_words(self, lists: list[list[str] | None]) -> list[list[str] | None]:
+        missing = labels.missing_words(
+            self.name,
+            (word for words in lists for word in words or ()),
+            lambda message, _: self.source.note(message),
+            kind="list",
+        )
+        return [words and [word for word in words if word not in missing] for words in lists]
 
     def _note_wrong_order(self, sample: list[str]) -> None:
-        """Filters compare strings letter by letter, which misplaces numbers and most dates."""
-        if sample and all(map(_LOCAL_DATE.match, sample)):
-            problem = "dates that do not compare in order of time; write them as 2024-01-31"
+        """Filters compare strings letter by letter, which misplaces numbers and 9:05."""
+        if all(map(_CLOCK.fullmatch, sample)) and not all(map(_ORDERED_CLOCK.fullmatch, sample)):
+            problem = "times of day that do not compare in order; write them as 09:05"
         elif not self.untyped and _are_quoted_numbers(self.cells[:_SAMPLE_ROWS]):
             problem = f"numbers as strings; convert them with --type {self.name}=number"
         else:
@@ -80,29 +147,17 @@ class Column:
             f"{self.name!r} holds {problem}, or confirm with --type {self.name}=string"
         )
 
-    def _note_two_spellings(self, values: list[str | None]) -> None:
-        """Acme and ACME would be two groups, and a cap on them would seem not to hold."""
-        first: dict[str, str] = {}
-        for value in dict.fromkeys(values):
-            if value is None or len(value) > _LONGEST_LABEL:
-                continue
-            plain = " ".join(unicodedata.normalize("NFKC", value).casefold().rstrip(".").split())
-            if (other := first.setdefault(plain, value)) != value:
-                self.source.note(
-                    f"{value!r} and {other!r} in {self.name!r} count as different values",
-                    self.positions[values.index(value)],
-                )
-                return
-
-    def _type_of_text(self) -> str:
-        present = [cell for cell in self.cells if not numbers.is_missing(cell)]
-        if not present or any(map(_CODE.fullmatch, present)):
+    def _type_of_text(self, present: list[str]) -> str:
+        if not present or any(map(codes.is_code, present)):
             return "string"
         if all(cell.lower() in _BOOLEANS for cell in present):
             return "boolean"
         if mark := self.marks.of_column(self.name, self.cells, self.positions):
-            values = (numbers.parse(cell, mark) for cell in present)
-            return "number" if all(map(_is_storable, values)) else "string"
+            values = [numbers.parse(cell, mark) for cell in present]
+            are_numbers = self._are_storable(present, values) and not self._are_codes(
+                present, values
+            )
+            return "number" if are_numbers else "string"
         if _are_vectors(present):
             return "vector"
         if all(_written_list(cell) is not None for cell in present):
@@ -110,41 +165,70 @@ class Column:
         self._note_near_numbers(present)
         return "string"
 
-    def _type_of_values(self) -> str:
-        present = [cell for cell in self.cells if not _is_gap(cell, "string")]
+    def _type_of_values(self, present: list[Any]) -> str:
         kinds = set(map(type, present))
         if kinds == {bool}:
             return "boolean"
-        if kinds and kinds <= {int, float, Decimal}:
-            return "number" if all(map(_is_storable, present)) else "string"
+        if kinds and kinds <= _NUMBER_TYPES:
+            return "number" if self._are_storable(present, present) else "string"
         if kinds & {list, np.ndarray}:
             return "vector" if _are_vectors(present) else "list"
-        if kinds & {int, float}:
-            words = [cell for cell in present if type(cell) not in (int, float)]
-            if all(isinstance(word, str) and numbers.is_missing(word) for word in words):
-                return "number"
-            self._note_text(words[0])
+        if kinds & _NUMBER_TYPES:
+            self._note_text(next(cell for cell in present if type(cell) not in _NUMBER_TYPES))
         return "string"
+
+    def _are_storable(self, cells: list[Any], values: list[Any]) -> bool:
+        if (cell := codes.first_unstorable(cells, values)) is not None:
+            self._note(
+                f"{excerpt(str(cell))} is too long for a number, so {self.name!r} holds strings; "
+                f"--type {self.name}=number rounds it",
+                cell,
+            )
+        return cell is None
+
+    def _are_codes(self, cells: list[str], values: list[Any]) -> bool:
+        # In a workbook, text among digits was made text on purpose.
+        wary = codes.is_code_name(self.name) or (
+            self.source.format == "xlsx" and TypedCell not in map(type, cells)
+        )
+        if (cell := codes.first_doubtful(cells, values, wary=wary)) is None:
+            return False
+        if wary:
+            outcome = (
+                f"as a code, so {self.name!r} holds strings; else pass --type {self.name}=number"
+            )
+        else:
+            number = values[cells.index(cell)]
+            outcome = (
+                f"in {self.name!r} as {number}; if it is a code, pass --type {self.name}=string"
+            )
+        self._note(f"took {cell!r} {outcome}", cell)
+        return wary
 
     def _note_near_numbers(self, present: list[str]) -> None:
         sample = present[:_SAMPLE_ROWS]
         mark = self.marks.likeliest(sample)
         amounts = sum(
-            numbers.looks_numeric(cell) or bool(_AMOUNT.fullmatch(cell)) for cell in sample
+            numbers.looks_numeric(cell)
+            or bool(_AMOUNT.fullmatch(cell) and not times.looks_like_date(cell))
+            for cell in sample
         )
         odd = next((cell for cell in present if not numbers.fits(cell, mark)), None)
         if odd is not None and amounts * 2 > len(sample):
             self._note_text(odd)
 
     def _note_text(self, cell: Any) -> None:
-        self.source.note(
+        self._note(
             f"{excerpt(cell)} is not a number, so {self.name!r} holds strings; "
             f"mend it, or confirm with --type {self.name}=string",
-            self.positions[self.cells.index(cell)],
+            cell,
         )
 
+    def _note(self, message: str, cell: Any) -> None:
+        self.source.note(message, self.positions[self.cells.index(cell)])
+
     def _numbers(self) -> list[Any]:
-        cells = ["" if cell is None else str(cell) for cell in self.cells]
+        cells = [cell if isinstance(cell, str) else _spelled(cell) for cell in self.cells]
         mark = "."
         if self.untyped:
             found = self.marks.of_column(self.name, cells, self.positions)
@@ -165,10 +249,18 @@ class Column:
         return self.source.error(f"{excerpt(cell)} in {self.name!r} is not a {kind}", position)
 
 
+def _spelled(number: Any) -> str:
+    return "" if number is None else str(int(number) if codes.is_whole(number) else number)
+
+
 def as_text(cell: Any) -> str:
     """Spell a value as a trimmed string, with each accented letter in its one composed form."""
     if isinstance(cell, datetime.date | datetime.time):
         return cell.isoformat()
+    if isinstance(cell, np.datetime64):
+        return iso_text(cell)
+    if isinstance(cell, np.ndarray):
+        cell = exact_values(cell, "a list") or cell.tolist()
     if isinstance(cell, bool | list | dict):
         cell = json.dumps(cell, ensure_ascii=False, default=str)
     text = (cell.decode(errors="replace") if isinstance(cell, bytes) else str(cell)).strip()
@@ -180,18 +272,14 @@ def as_text(cell: Any) -> str:
 
 def _is_gap(cell: Any, kind: str) -> bool:
     if isinstance(cell, str):
-        return is_empty(cell) if kind in ("string", "list") else numbers.is_missing(cell)
-    return cell is None or (isinstance(cell, float) and cell != cell)
-
-
-def _is_storable(number: Any) -> bool:
-    return not isinstance(number, int) or fits_int64(number)
+        return is_empty(cell) if kind == "string" else numbers.is_missing(cell)
+    return cell is None or (isinstance(cell, float | np.floating) and cell != cell)
 
 
 def _are_quoted_numbers(cells: Sequence[Any]) -> bool:
     present = [cell for cell in cells if not _is_gap(cell, "number")]
     return bool(present) and all(
-        isinstance(cell, str) and numbers.fits(cell, ".") and not _CODE.fullmatch(cell)
+        isinstance(cell, str) and numbers.fits(cell, ".") and not codes.is_code(cell)
         for cell in present
     )
 

@@ -4,14 +4,18 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from decimal import Decimal
+from itertools import islice
 from typing import Any
 from uuid import UUID
+
+import numpy as np
 
 from unalike._readers.items import Source, excerpt
 
 _PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
-_FLOAT = re.compile(r"-?\d+(\.0+|[.,]\d+E\+\d+)")
-_EXACT_IN_FLOAT = 2**53
+_FLOAT = re.compile(r"-?\d+(\.0+|[.,]\d+E\+\d+)", re.IGNORECASE)
+EXACT_IN_FLOAT = 2**53
 
 
 def plain_integer(text: str) -> int | None:
@@ -35,8 +39,9 @@ def settle_ids(
     ]
     if untyped and None not in (integers := [plain_integer(text) for text in ids]):
         ids = integers
-    elif untyped and all(map(_FLOAT.fullmatch, ids)):
-        source.note(f"the ids are kept as strings such as {excerpt(ids[0])}, not as numbers")
+    elif untyped and all(_FLOAT.fullmatch(text) or text.isdigit() for text in ids):
+        for text in islice(filter(_FLOAT.fullmatch, ids), 1):
+            source.note(f"the ids are kept as strings such as {excerpt(text)}, not as numbers")
     if not all(isinstance(one, int) and fits_int64(one) for one in ids):
         ids = [str(one) for one in ids]
     first_seen: dict[Any, int] = {}
@@ -51,9 +56,13 @@ def settle_ids(
 
 
 def _one_id(source: Source, column: str, cell: Any, position: int) -> int | str:
+    if isinstance(cell, np.ndarray):
+        cell = cell.tolist()
     if cell is None or cell == "" or cell != cell:
         raise source.error(f"the id in {column!r} is empty", position)
-    if isinstance(cell, float) and cell.is_integer() and abs(cell) < _EXACT_IN_FLOAT:
+    if isinstance(cell, float | np.floating) and cell.is_integer() and abs(np.spacing(cell)) <= 1:
+        return int(cell)
+    if isinstance(cell, Decimal) and cell == cell.to_integral_value():
         return int(cell)
     if isinstance(cell, UUID):
         return str(cell)

@@ -7,9 +7,13 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from unalike._readers.items import Source
+from unalike._readers.items import Source, TypedCell
 
-_MISSING = re.compile(r"|-+|n/?a|nan|null|none|<na>|\\n|#n/a|#[a-z/0]+[!?]", re.IGNORECASE)
+_MISSING = re.compile(
+    r"|-+|n/?a|nan|null|none|<na>|\\n|#n/a|#[a-z/0]+[!?]"
+    r"|nat|nil|undefined|n\.a\.|\(null\)|<null>|\(blank\)|[\u2013\u2014]",
+    re.IGNORECASE,
+)
 _INFINITY = re.compile(r"[+-]?inf(inity)?", re.IGNORECASE)
 # An ordinary space is left out, since it more often parts a telephone number than thousands.
 _GROUPING = "\u00a0\u202f\u2009'\u2019"
@@ -38,11 +42,16 @@ def looks_numeric(cell: str) -> bool:
 
 
 def fits(cell: str, decimal: str) -> bool:
+    if type(cell) is TypedCell:
+        return type(cell.value) in (int, float)
     return bool(_NUMBER[decimal].fullmatch(_narrow(cell)) or _INFINITY.fullmatch(cell))
 
 
 def parse(cell: str, decimal: str) -> int | float:
     """Read a cell that `fits`."""
+    if type(cell) is TypedCell:
+        number: int | float = cell.value
+        return number
     text = _narrow(cell).translate(_TO_PYTHON[decimal])
     return int(text) if len(text) < 100 and text.lstrip("+-").isdigit() else float(text)
 

@@ -9,12 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from unalike._readers import vector_cells
+from unalike._readers import numbers, vector_cells
 from unalike._readers.arrays import check_finite
 from unalike._readers.attributes import Column
 from unalike._readers.ids import settle_ids
 from unalike._readers.items import Chunk, Items, Source, Table, listing
-from unalike._readers.numbers import DecimalMarks
 from unalike._readers.roles import Roles, assign_roles, find_column, find_columns, matching
 
 _DECIMAL_SAMPLE_ROWS = 100
@@ -24,7 +23,7 @@ def gather(source: Source, table: Table) -> Items:
     first = next(table.chunks, None)
     if first is None:
         raise source.error("there are no rows of data")
-    marks = DecimalMarks(source, table.delimiter)
+    marks = numbers.DecimalMarks(source, table.delimiter)
     if table.untyped:
         for column in first.columns.values():
             marks.observe(column[:_DECIMAL_SAMPLE_ROWS])
@@ -53,7 +52,21 @@ def gather(source: Source, table: Table) -> Items:
         )
     items.attributes = rows.attributes(untyped=table.untyped)
     items.text_columns = [name for name in roles.text if name in items.attributes]
+    if not roles.vector:
+        _note_missing_texts(items)
     return items
+
+
+def _note_missing_texts(items: Items) -> None:
+    for name in items.text_columns:
+        for text, position in zip(items.attributes[name], items.positions, strict=True):
+            if text and numbers.is_missing(text):
+                items.source.note(
+                    f"took {text!r} in {name!r} as a text; "
+                    f"if it means none, pass --missing={text!r} --skip-empty",
+                    position,
+                )
+                break
 
 
 def _declared_types(source: Source, names: Sequence[str]) -> dict[str, str]:
@@ -63,7 +76,7 @@ def _declared_types(source: Source, names: Sequence[str]) -> dict[str, str]:
 class _Rows:
     """The rows so far. Other cells are kept as they came, as a type must fit a whole column."""
 
-    def __init__(self, source: Source, roles: Roles, marks: DecimalMarks) -> None:
+    def __init__(self, source: Source, roles: Roles, marks: numbers.DecimalMarks) -> None:
         self._source = source
         self._roles = roles
         self._marks = marks
@@ -78,6 +91,8 @@ class _Rows:
         self.names = list(dict.fromkeys([*self.names, *chunk.columns]))
         for name in self.names:
             chunk.columns.setdefault(name, [None] * len(chunk.positions))
+        if self._source.options.missing:
+            self._blank_missing_words(chunk)
         if self._source.options.role != "attributes":
             chunk = self._without_empty_rows(chunk)
         if not chunk.positions:
@@ -91,6 +106,21 @@ class _Rows:
                     self.cells[name] = [None] * len(self.positions)
                 self.cells[name].extend(chunk.columns[name])
         self.positions.extend(chunk.positions)
+
+    def _blank_missing_words(self, chunk: Chunk) -> None:
+        words = set(self._source.options.missing)
+        gaps = words | {numbers.parse(word, ".") for word in words if numbers.fits(word, ".")}
+
+        def blanked(cell: Any) -> Any:
+            if isinstance(cell, list):
+                return [part for part in cell if blanked(part) is part]
+            if isinstance(cell, str):
+                return "" if cell.strip() in words else cell
+            is_number = vector_cells.is_scalar(cell) and not isinstance(cell, bool)
+            return None if is_number and cell in gaps else cell
+
+        for name in chunk.columns.keys() - {self._roles.id, *self._roles.vector}:
+            chunk.columns[name] = list(map(blanked, chunk.columns[name]))
 
     def _without_empty_rows(self, chunk: Chunk) -> Chunk:
         skip = self._source.options.skip_empty

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from unalike._readers import InputError, ReadOptions, read_items
+from unalike._readers import InputError
 from unalike._readers.items import CHUNK_ROWS
 
 ROWS = [
@@ -28,15 +28,6 @@ def table(rows=ROWS, **dialect):
     text = io.StringIO()
     csv.writer(text, **{"lineterminator": "\n", **dialect}).writerows(rows)
     return text.getvalue()
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, name="t.csv", **options):
-        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_items(tmp_path / name, ReadOptions(**options))
-
-    return read
 
 
 CLEAN, SEMICOLONS = table(), table(delimiter=";")
@@ -239,9 +230,25 @@ def test_a_header_of_numbers_is_reported(read):
     assert read("0,1\n5,6\n", header_line=0).vectors.tolist() == [[0, 1], [5, 6]]
 
 
-@pytest.mark.parametrize("date", ["31/01/2024", "1/31/2024 9:00", "31.01.2024", "31 Jan 2024"])
-def test_dates_that_would_compare_out_of_order_are_reported(read, date):
-    items = read(f"text,day,iso\na,{date},2024-01-31\n")
-    assert items.attributes["day"] == [date]
-    (note,) = items.source.notes
-    assert "'day' holds dates" in note
+@pytest.mark.parametrize("cell", ["```", "```python", "#1", "-", "null", "sep=;", "text"])
+def test_no_row_is_dropped_for_its_content(read, cell):
+    assert read(f'text\na\n"{cell}"\nb\n').texts == ["a", cell, "b"]
+
+
+def test_a_table_copied_from_markdown_loses_only_its_fence(read):
+    assert read("```csv\ntext\na\n```\nb\n```\n\n").texts == ["a", "```", "b"]
+
+
+def test_a_row_of_empty_cells_is_reported(read):
+    (note,) = read("id,text\n1,a\n,\n2,b\n,\n").source.notes
+    assert "line 3: left out 1 empty row" in note
+
+
+def test_stray_quotes_do_not_swallow_rows_of_tab_separated_text(read):
+    items = read('id\ttext\n1\t"open\n2\tplain\n3\tnails, 5"\n', "t.tsv")
+    assert items.ids == [1, 2, 3]
+
+
+@pytest.mark.parametrize("text", [["title", "body"], "title,body", ["title", "body", "Title"]])
+def test_several_text_columns_are_joined(read, text):
+    assert read("title,body\na,b\n,c\n", text=text).texts == ["a\nb", "c"]

@@ -2,6 +2,8 @@ import gzip
 
 import h5py
 import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 from unalike._readers import InputError, ReadOptions, read_items
@@ -19,6 +21,7 @@ WRITERS = {
     "x.txt.gz": lambda path: path.write_bytes(gzip.compress("\n".join(TEXTS).encode())),
     "x.npz": lambda path: np.savez_compressed(path, ONES),
     "x.h5": write_hdf5,
+    "x.parquet": lambda path: pq.write_table(pa.table({"text": TEXTS}), path, compression="zstd"),
 }
 
 
