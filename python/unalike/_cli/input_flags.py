@@ -39,7 +39,7 @@ def add_layout_flags(parser: argparse.ArgumentParser, title: str) -> None:
         action="extend",
         help="a column of lists, or columns of numbers: x,y,z or 'dim_*'",
     )
-    add_single("--key", metavar="NAME", help="the array to read")
+    add_single("--key", "--sheet", metavar="NAME", help="the array or sheet to read")
     add_single("--format", choices=FORMATS, metavar="NAME", help=", ".join(FORMATS))
     add_single("--encoding", metavar="NAME", help="such as cp1252 (default: Unicode)")
     add_single("--delimiter", metavar="CHAR", type=_delimiter, help="such as ';' or tab")

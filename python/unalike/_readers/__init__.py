@@ -11,7 +11,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from unalike._readers import arrays, delimited, hdf5, json_records, parquet, plain_text
+from unalike._readers import arrays, delimited, hdf5, json_records, parquet, plain_text, workbook
 from unalike._readers.items import InputError, Items, ReadOptions, Source, Table
 from unalike._readers.table import gather
 from unalike._values.types import Progress
@@ -34,6 +34,7 @@ _TABLES: dict[str, Callable[[Source], Table]] = {
     "json": json_records.read,
     "jsonl": json_records.read,
     "parquet": parquet.read,
+    "xlsx": workbook.read,
     "txt": plain_text.read,
 }
 _ALIASES = {
@@ -42,6 +43,7 @@ _ALIASES = {
     "pq": "parquet",
     "tab": "tsv",
     "text": "txt",
+    "xlsm": "xlsx",
 }
 FORMATS = (*_ARRAYS, *_TABLES)
 
@@ -74,6 +76,8 @@ def _format_of(path: Path, *, piped: bool) -> str:
         return suffix
     if piped:
         return "txt"
+    if suffix in ("xls", "xlsb", "ods"):
+        raise InputError(f"{path}: such workbooks are not read; save it as .xlsx or CSV")
     raise InputError(
         f"{path}: the name does not tell the format; pass --format with one of {', '.join(FORMATS)}"
     )
