@@ -6,6 +6,7 @@
 
 #include "arrays.h"
 #include "engine_call.h"
+#include "options.h"
 #include "values.h"
 
 namespace unalike::python {
@@ -31,7 +32,8 @@ Items to_items(nb::handle parts, std::size_t dim, const std::string& what) {
 }
 
 Result diversify_list(nb::handle given, const Matrix& vectors, nb::handle ids, nb::handle columns,
-                      nb::handle metric_name, SearchOptions& options) {
+                      nb::handle metric_name, nb::handle request) {
+  SearchOptions options = to_search_options(request);
   const std::vector<float> query = to_query(given);
   Batch batch = to_batch(vectors, ids, columns);
   if (vectors.shape(1) == 0) batch.vectors.dim = query.size();  // an empty list has no dimension
@@ -42,7 +44,8 @@ Result diversify_list(nb::handle given, const Matrix& vectors, nb::handle ids, n
 }
 
 Result diversify_source(nb::handle given, nb::handle fetch, nb::handle metric_name,
-                        SearchOptions& options, nb::handle first_fetch, nb::handle shown) {
+                        nb::handle request, nb::handle first_fetch, nb::handle shown) {
+  SearchOptions options = to_search_options(request);
   const std::vector<float> query = to_query(given);
   const Metric metric = to_metric(metric_name);
   SourceOptions source;

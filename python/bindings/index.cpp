@@ -123,7 +123,8 @@ void bind_reading(nb::class_<Index>& type) {
   const auto any = nb::arg().none();
   type.def(
       "search",
-      [](const Index& index, nb::handle given, SearchOptions& options) {
+      [](const Index& index, nb::handle given, nb::handle request) {
+        SearchOptions options = to_search_options(request);
         const std::vector<float> query = to_query(given);
         EngineCall call;
         options.monitor = call.monitor();
@@ -132,7 +133,8 @@ void bind_reading(nb::class_<Index>& type) {
       any, nb::arg());
   type.def(
       "search_batch",
-      [](const Index& index, const Matrix& queries, SearchOptions& options, nb::handle threads) {
+      [](const Index& index, const Matrix& queries, nb::handle request, nb::handle threads) {
+        SearchOptions options = to_search_options(request);
         const std::size_t count = to_threads(threads);
         EngineCall call;
         options.monitor = call.monitor();

@@ -7,8 +7,11 @@
 #include <string>
 #include <type_traits>
 #include <variant>
+#include <vector>
 
+#include "arrays.h"
 #include "values.h"
+#include "where.h"
 
 namespace unalike::python {
 namespace {
@@ -116,21 +119,45 @@ Family to_family(nb::handle given, std::string_view what) {
   wrong_type(what, choices, given);
 }
 
-}  // namespace
-
-std::vector<Rule> to_rules(nb::handle diversity) {
-  std::vector<Rule> rules;
-  if (PyList_Check(diversity.ptr()) || PyTuple_Check(diversity.ptr())) {
-    for (const nb::handle rule : to_list(diversity, "diversity")) {
-      rules.push_back(to_family<Rule>(rule, "each rule of diversity"));
-    }
-  } else if (!diversity.is_none()) {
-    rules.push_back(to_family<Rule>(diversity, "diversity, unless it is a list,"));
+void read(nb::handle given, const std::string& what, bool& out) { out = to_flag(given, what); }
+void read(nb::handle given, const std::string& what, Ids& out) { out = to_ids(given, what); }
+void read(nb::handle given, const std::string& /*what*/, std::optional<Filter>& out) {
+  out = to_filter(given);
+}
+void read(nb::handle given, const std::string& what, std::optional<StopRule>& out) {
+  out = to_family<StopRule>(given, what);
+}
+// Takes one rule or a list of rules.
+void read(nb::handle given, const std::string& what, std::vector<Rule>& out) {
+  if (!PyList_Check(given.ptr()) && !PyTuple_Check(given.ptr())) {
+    out.push_back(to_family<Rule>(given, "diversity, unless it is a list,"));
+    return;
   }
-  return rules;
+  for (const nb::handle rule : to_list(given, what)) {
+    out.push_back(to_family<Rule>(rule, "each rule of diversity"));
+  }
 }
 
-StopRule to_stop_rule(nb::handle stop) { return to_family<StopRule>(stop, "stop"); }
+// Makes the name's Python string once for each field, since every search reads them all.
+nb::object field_of(nb::handle request, const char* name, std::size_t position) {
+  static std::vector<nb::handle> names;
+  if (position == names.size()) names.emplace_back(PyUnicode_InternFromString(name));
+  return nb::getattr(request, names[position]);
+}
+
+}  // namespace
+
+SearchOptions to_search_options(nb::handle request) {
+  SearchOptions options;
+  std::size_t position = 0;
+  options.k = to_count(field_of(request, "k", position++), "k");
+  describe(options, [&]<class Field>(const char* name, Field& field) {
+    const nb::object given = field_of(request, name, position++);
+    // None leaves the default, but is neither true nor false.
+    if (!given.is_none() || std::is_same_v<Field, bool>) read(given, name, field);
+  });
+  return options;
+}
 
 GraphOptions to_graph(nb::handle graph) { return to_family<GraphOptions>(graph, "graph"); }
 

@@ -2,17 +2,14 @@
 // carries the result as `_native`.
 #pragma once
 
-#include <vector>
-
 #include "module.h"
 #include "unalike/graphs.h"
-#include "unalike/rules.h"
+#include "unalike/search.h"
 
 namespace unalike::python {
 
-// Takes None, one rule or a list of rules.
-std::vector<Rule> to_rules(nb::handle diversity);
-StopRule to_stop_rule(nb::handle stop);
+// Takes a `SearchRequest`.
+SearchOptions to_search_options(nb::handle request);
 GraphOptions to_graph(nb::handle graph);
 // (name of the dataclass, its fields)
 nb::tuple from_graph(const GraphOptions& graph);

@@ -1,4 +1,4 @@
-// What a search takes and what it answers.
+// What a search answers.
 #include "unalike/search.h"
 
 #include <array>
@@ -6,9 +6,7 @@
 #include <vector>
 
 #include "arrays.h"
-#include "options.h"
 #include "values.h"
-#include "where.h"
 
 namespace unalike::python {
 namespace {
@@ -17,43 +15,40 @@ using Results = std::vector<Result>;
 
 constexpr std::array<std::string_view, 3> status_names{"optimal", "feasible", "short"};
 constexpr std::array<std::string_view, 3> reason_names{"exhausted", "budget", "heuristic"};
-// In the order of the Python class's fields.
-constexpr std::array stats_fields{&Stats::distances,  &Stats::exact_distances, &Stats::expanded,
-                                  &Stats::candidates, &Stats::pair_distances,  &Stats::branches};
 
-SearchOptions search_options(nb::handle k, nb::handle diversity, nb::handle where, nb::handle shown,
-                             nb::handle exclude, nb::handle stop, nb::handle exact,
-                             nb::handle budget, nb::handle max_candidates) {
-  SearchOptions options;
-  options.k = to_count(k, "k");
-  options.diversity = to_rules(diversity);
-  options.where = to_filter(where);
-  if (!shown.is_none()) options.shown = to_ids(shown, "shown");
-  if (!exclude.is_none()) options.exclude = to_ids(exclude, "exclude");
-  if (!stop.is_none()) options.stop = to_stop_rule(stop);
-  options.exact = to_flag(exact, "exact");
-  if (!budget.is_none()) options.budget = to_number(budget, "budget");
-  if (!max_candidates.is_none())
-    options.max_candidates = to_bound(max_candidates, "max_candidates");
-  return options;
+nb::object from_optional(const std::optional<double>& number) {
+  return number ? nb::cast(*number) : nb::none();
 }
 
-nb::object from_reached(const std::optional<Reached>& reached) {
-  if (!reached) return nb::none();
-  return nb::make_tuple(reached->diversity, reached->radius,
-                        reached->factor ? nb::cast(*reached->factor) : nb::none());
+nb::dict from_stats(const Stats& stats) {
+  nb::dict counts;
+  counts["distances"] = stats.distances;
+  counts["exact_distances"] = stats.exact_distances;
+  counts["expanded"] = stats.expanded;
+  counts["candidates"] = stats.candidates;
+  counts["pair_distances"] = stats.pair_distances;
+  counts["branches"] = stats.branches;
+  return counts;
 }
 
-// Everything but the ids and distances: (status, reason, gap, exact, stats, reached).
-nb::tuple outcome_of(const Result& result) {
-  nb::list stats;
-  for (const auto field : stats_fields) stats.append(result.stats.*field);
-  return nb::make_tuple(from_string(status_names.at(static_cast<std::size_t>(result.status))),
-                        result.reason
-                            ? from_string(reason_names.at(static_cast<std::size_t>(*result.reason)))
-                            : nb::none(),
-                        result.gap ? nb::cast(*result.gap) : nb::none(), result.exact, stats,
-                        from_reached(result.reached));
+// Makes Python's `Outcome`.
+nb::dict outcome_of(const Result& result) {
+  nb::dict outcome;
+  outcome["status"] = from_string(status_names.at(static_cast<std::size_t>(result.status)));
+  outcome["reason"] = result.reason
+                          ? from_string(reason_names.at(static_cast<std::size_t>(*result.reason)))
+                          : nb::none();
+  outcome["gap"] = from_optional(result.gap);
+  outcome["exact"] = result.exact;
+  outcome["stats"] = from_stats(result.stats);
+  if (result.reached) {
+    nb::dict reached;
+    reached["diversity"] = result.reached->diversity;
+    reached["radius"] = result.reached->radius;
+    reached["factor"] = from_optional(result.reached->factor);
+    outcome["reached"] = reached;
+  }
+  return outcome;
 }
 
 nb::object all_ids(const Results& results) {
@@ -90,11 +85,6 @@ nb::object all_sizes(const Results& results) {
 }  // namespace
 
 void bind_search(nb::module_& module) {
-  // NOLINTNEXTLINE(bugprone-unused-raii): it registers the type
-  nb::class_<SearchOptions>(module, "SearchOptions");
-  const auto any = nb::arg().none();
-  module.def("search_options", search_options, any, any, any, any, any, any, any, any, any);
-
   nb::class_<Result>(module, "Answer")
       .def("ids", [](const Result& result) { return from_ids(result.ids); })
       .def("distances",

@@ -8,12 +8,12 @@ from unalike._collection import Collection
 from unalike._core import FileFormatError, kernel_name
 from unalike._engine.cutoff_table import CutoffInfo, CutoffTable, Filtered
 from unalike._engine.diversify import diversify, diversify_from
-from unalike._engine.index import Index, IndexInfo
+from unalike._engine.index import Index
 from unalike._engine.tuning import ThresholdTrial, Tuning, tune_threshold
 from unalike._values import graphs as _graph_module
 from unalike._values import rules as _rule_module
 from unalike._values.graphs import *  # noqa: F403
-from unalike._values.results import Items, Reached, Result, Results, Stats
+from unalike._values.results import IndexInfo, Items, Reached, Result, Results, Stats
 from unalike._values.rules import *  # noqa: F403
 
 __version__: str = _core.version

@@ -6,12 +6,11 @@ from typing import Any, TypeAlias, final
 import numpy as np
 from numpy.typing import NDArray
 
-from unalike._values.types import FloatArray, IdArray, Metric, Reason, Status
+from unalike._values.results import Outcome
+from unalike._values.types import FloatArray, IdArray, Metric
 
 Columns: TypeAlias = Mapping[str, Any]
 Parts: TypeAlias = tuple[object, FloatArray, Columns]
-Findings: TypeAlias = tuple[float, float, float | None]
-Outcome: TypeAlias = tuple[Status, Reason | None, float | None, bool, list[int], Findings | None]
 
 version: str
 limits: dict[str, float]
@@ -27,23 +26,6 @@ def kernel_name() -> str:
 class Option: ...
 
 def make_option(kind: str, source: object, /) -> Option: ...
-
-@final
-class SearchOptions:
-    """Good for one call."""
-
-def search_options(
-    k: object,
-    diversity: object,
-    where: object,
-    shown: object,
-    exclude: object,
-    stop: object,
-    exact: object,
-    budget: object,
-    max_candidates: object,
-    /,
-) -> SearchOptions: ...
 
 @final
 class Answer:
@@ -70,6 +52,8 @@ def index_options(
 
 @final
 class Index:
+    """Methods that are called only by name, through a back end, are not listed."""
+
     @staticmethod
     def create(options: IndexOptions, /) -> Index: ...
     @staticmethod
@@ -81,18 +65,10 @@ class Index:
         progress: object,
         /,
     ) -> Index: ...
-    def add(
-        self, vectors: FloatArray, ids: object, columns: Columns, progress: object, /
-    ) -> IdArray: ...
-    def upsert(
-        self, vectors: FloatArray, ids: object, columns: Columns, progress: object, /
-    ) -> IdArray: ...
     def remove(self, ids: object, /) -> None: ...
     def compact(self, progress: object, /) -> None: ...
-    def search(self, query: object, options: SearchOptions, /) -> Answer: ...
-    def search_batch(
-        self, queries: FloatArray, options: SearchOptions, threads: object, /
-    ) -> Answers: ...
+    def search(self, query: object, request: object, /) -> Answer: ...
+    def search_batch(self, queries: FloatArray, request: object, threads: object, /) -> Answers: ...
     def get(self, ids: object, /) -> tuple[IdArray, FloatArray, dict[str, list[Any]]]: ...
     def contains(self, item_id: object, /) -> bool: ...
     def ids(self, where: object, /) -> IdArray: ...
@@ -114,14 +90,14 @@ def diversify(
     ids: object,
     columns: Columns,
     metric: object,
-    options: SearchOptions,
+    request: object,
     /,
 ) -> Answer: ...
 def diversify_from(
     query: object,
     fetch: Callable[[int], Parts],
     metric: object,
-    options: SearchOptions,
+    request: object,
     first_fetch: object,
     shown: Parts | None,
     /,

@@ -23,6 +23,7 @@ from unalike._values.graphs import Graph, StopRule
 
 LIST = Path(__file__).with_name("public_surface.txt")
 PROTOCOLS = {"__len__", "__contains__", "__getitem__", "__enter__", "__exit__"}
+PRIVATE_BASES = {"object", "Option", "BaseIndex"}
 # Callers receive these, and never make them.
 RECEIVED = {"CutoffInfo", "CutoffTable", "Filtered", "IndexInfo", "Reached", "Result", "Results"}
 RECEIVED |= {"ShardedResult", "Stats", "ThresholdTrial", "Tuning"}
@@ -43,11 +44,10 @@ def parameters(function, with_defaults=True):
 
 
 def class_surface(path, kind):
-    names = {*vars(kind), *inspect.get_annotations(kind)}
+    ours = [base for base in kind.__mro__ if base.__module__.startswith("unalike")]
+    names = {name for base in ours for name in (*vars(base), *inspect.get_annotations(base))}
     names = {name for name in names if not name.startswith(("_", "model_")) or name in PROTOCOLS}
-    bases = [
-        f"({base.__name__})" for base in kind.__bases__ if base.__name__ not in ("object", "Option")
-    ]
+    bases = [f"({base.__name__})" for base in kind.__bases__ if base.__name__ not in PRIVATE_BASES]
     yield path, [*bases, *sorted(names)]
     if "__init__" in vars(kind) and kind.__name__ not in RECEIVED:
         yield f"{path}()", parameters(kind.__init__, with_defaults=kind not in TUNABLE)

@@ -70,7 +70,7 @@ def pair(cluster, folder):
 
 
 def actors(sharded):
-    return sharded._coordinator.actors
+    return sharded._backend.actors
 
 
 def inside(sharded, shard, function):
@@ -100,7 +100,7 @@ def test_shards_spread_over_nodes_on_loopback(pair):
         for shard in range(3)
     ]
     assert len(set(where)) == 2
-    assert min(pair[0]._coordinator.manifest.sizes) > COUNT / 4
+    assert min(pair[0]._backend.manifest.sizes) > COUNT / 4
 
 
 @pytest.mark.parametrize("where", [None, {"price": {"$lt": 30}}, {"price": {"$gt": 99.5}}], ids=str)
@@ -220,7 +220,7 @@ def test_a_call_that_every_shard_refuses_raises_once_and_prints_nothing(pair, mo
     unhandled = []
     monkeypatch.setattr("ray._private.worker._unhandled_error_handler", unhandled.append)
     with pytest.raises(KeyError, match="-99"):
-        pair[0]._coordinator.ask_all("get", np.array([-99]))
+        pair[0]._backend.ask_all("get", np.array([-99]))
     assert_same_items(*pair)
     gc.collect()
     assert not unhandled
@@ -305,7 +305,7 @@ def test_files_are_read_by_the_actors_then_saved_and_opened(cluster, tmp_path, m
         sharded.save(saved)
         sharded.remove(names[:9])
         sharded.save(saved)
-        temporary = sharded._coordinator.folder
+        temporary = sharded._backend.folder
     assert not temporary.exists() and len(list(saved.glob("*.unalike"))) == 2
     with pytest.raises(ValueError, match="closed"):
         sharded.search(QUERIES[0])

@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import csv
-import dataclasses
 import json
-import math
 import sys
 from collections.abc import Sequence
 from typing import Any
@@ -15,6 +13,7 @@ from rich.text import Text
 
 from unalike import Index, Result
 from unalike._cli import terminal
+from unalike._values.results import as_json, json_value
 
 _REASONS = {
     "exhausted": "no more items obey the rules and filters",
@@ -64,42 +63,23 @@ class Writer:
 
     def write(self, number: int, result: Result, seconds: float) -> None:
         columns = self._attributes(result)
-        # The shortest decimals that give each float32 back.
-        distances = [float(str(distance)) for distance in result.distances]
+        answer = as_json(result)
         if self._form == "json":
-            self._write_json(number, result, distances, columns)
+            query = {"query": number} if self._numbered else {}
+            print(json.dumps(query | answer | {"attributes": json_value(columns)}))
         elif self._form == "table":
             self._write_table(number, result, columns, seconds)
         else:
             lead = [number] if self._numbered else []
             if number == 0:
                 self._write_row(["query"] * len(lead) + ["rank", "id", "distance", *columns])
-            rows = zip(result.ids.tolist(), distances, *columns.values(), strict=True)
+            rows = zip(answer["ids"], answer["distances"], *columns.values(), strict=True)
             for rank, row in enumerate(rows, start=1):
                 self._write_row([*lead, rank, *row])
 
     def _attributes(self, result: Result) -> dict[str, list[Any]]:
         found = self._index.get(result.ids).attributes if self._show and len(result) else {}
         return {name: found.get(name, [None] * len(result)) for name in self._show}
-
-    def _write_json(
-        self, number: int, result: Result, distances: list[float], columns: dict[str, list[Any]]
-    ) -> None:
-        answer = {
-            **({"query": number} if self._numbered else {}),
-            "ids": result.ids.tolist(),
-            "distances": distances,
-            "status": result.status,
-            "reason": result.reason,
-            "gap": _finite(result.gap),
-            "exact": result.exact,
-            "stats": dataclasses.asdict(result.stats),
-            "attributes": {name: list(map(_finite, cells)) for name, cells in columns.items()},
-        }
-        if result.reached is not None:
-            found = dataclasses.asdict(result.reached)
-            answer["reached"] = {name: _finite(value) for name, value in found.items()}
-        print(json.dumps(answer))
 
     def _write_row(self, cells: list[Any]) -> None:
         if self._form == "tsv":
@@ -156,11 +136,6 @@ def _spelled(value: Any) -> str:
     if value is None:
         return ""
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
-
-
-def _finite(value: Any) -> Any:
-    """JSON has no infinity."""
-    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def _spreadsheet_cell(value: Any) -> Any:

@@ -9,8 +9,7 @@ from typing import Any
 from unalike import Index
 from unalike._readers.ids import plain_integer
 from unalike._readers.items import listing, match_name
-
-_FIELDS_THAT_NAME_ATTRIBUTES = ("attribute", "on", "groups")
+from unalike._values.options import named_attributes
 
 
 def attribute_name(wanted: str, attributes: Iterable[str]) -> str:
@@ -23,11 +22,8 @@ def attribute_name(wanted: str, attributes: Iterable[str]) -> str:
 
 def with_attribute_names(option: Any, attributes: Iterable[str]) -> Any:
     """Respell the attributes that a rule or a graph names."""
-    named = {
-        field: attribute_name(wanted, attributes)
-        for field in _FIELDS_THAT_NAME_ATTRIBUTES
-        if isinstance(wanted := getattr(option, field, None), str)
-    }
+    wanted = named_attributes(option)
+    named = {field: attribute_name(name, attributes) for field, name in wanted.items()}
     return dataclasses.replace(option, **named)
 
 

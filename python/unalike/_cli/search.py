@@ -13,15 +13,26 @@ import sys
 import time
 from typing import Any
 
-from unalike import MMR, Apart, Index, PerGroup, Spread
+from unalike import Apart, Index, PerGroup, Spread
 from unalike._cli import answers, queries, values
 from unalike._cli.filters import parse_where
 from unalike._cli.names import attribute_name, item_id, item_ids, with_attribute_names
 from unalike._cli.terminal import counted, progress_bar, tell
 from unalike._collection import open_for_reading
+from unalike._engine.search import SCALAR_OPTIONS
 from unalike._values.graphs import StopRule
 from unalike._values.rules import Rule
 
+# Each other rule gets a flag of its own name, whose value is the rule's first field.
+_OBJECTIVES = {
+    name: kind for name, kind in values.kinds(Rule).items() if kind not in (Apart, PerGroup, Spread)
+}
+_VALUE_OF_TYPE: dict[str, dict[str, Any]] = {
+    "bool": {"action": "store_true"},
+    "int | None": {"type": values.count},
+    "float | None": {"type": values.number},
+    "int | float | None": {"type": values.count_or_inf},
+}
 # Answers are written a batch at a time, so that they flow through a pipe in bounded memory.
 _BATCH = 256
 
@@ -74,7 +85,12 @@ def _add_rule_flags(parser: argparse.ArgumentParser) -> None:
         default=[],
         help="at most N items for each value (default: 1)",
     )
-    flag("--mmr", metavar="RELEVANCE", type=number, help="maximal marginal relevance, from 0 to 1")
+    for name, kind in _OBJECTIVES.items():
+        meaning = kind.__doc__.partition(".")[0]
+        value: dict[str, Any] = {"action": "store_true", "default": None}
+        if fields := dataclasses.fields(kind):
+            value = {"metavar": fields[0].name.upper(), "type": number}
+        flag(f"--{name}", dest=name, help=meaning[0].lower() + meaning[1:], **value)
     flag("--spread", action="store_true", help="the set whose closest pair is farthest apart")
     flag("--radius", metavar="D", type=number, help="spread among the items this near the query")
     flag(
@@ -86,7 +102,7 @@ def _add_rule_flags(parser: argparse.ArgumentParser) -> None:
         "--candidates",
         metavar="N",
         type=values.count_or_inf,
-        help="the nearest items that --mmr or --spread choose from, or inf",
+        help="the nearest items that an objective such as --mmr chooses from, or inf",
     )
 
 
@@ -103,16 +119,15 @@ def _add_filter_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_effort_flags(parser: argparse.ArgumentParser) -> None:
-    flag = parser.add_argument_group("effort").add_argument
+    flag = parser.add_argument_group("effort and limits", "A bound may be inf.").add_argument
     flag(
         "--stop",
         metavar="KIND[:OPTIONS]",
         type=values.one_of(StopRule),
         help="when the walk ends: beam:200, adaptive:gamma=0.2 or hybrid:width=32,gamma=0.05",
     )
-    flag("--exact", action="store_true", help="take items in true order, so optimal is a proof")
-    flag("--budget", metavar="WORK", type=values.number, help="work on improving the set, or inf")
-    flag("--max-candidates", metavar="N", type=values.count_or_inf, help="the most items to weigh")
+    for option in SCALAR_OPTIONS:
+        flag(f"--{option.name.replace('_', '-')}", **option.metadata, **_VALUE_OF_TYPE[option.type])
     flag("--threads", metavar="N", type=values.positive_count, help="for --queries (default: all)")
 
 
@@ -166,9 +181,7 @@ def _search_options(args: argparse.Namespace, index: Index) -> dict[str, Any]:
         "shown": item_ids(args.shown, index),
         "exclude": item_ids(args.exclude, index),
         "stop": args.stop,
-        "exact": args.exact,
-        "budget": args.budget,
-        "max_candidates": args.max_candidates,
+        **{option.name: getattr(args, option.name) for option in SCALAR_OPTIONS},
     }
 
 
@@ -183,10 +196,13 @@ def _rules(args: argparse.Namespace) -> list[Rule]:
             raise ValueError("--greedy goes with --max-similarity, --min-distance or --apart")
         aparts = [dataclasses.replace(rule, method="greedy") for rule in aparts]
     rules: list[Rule] = [*aparts, *args.per_group]
-    if args.mmr is not None:
-        rules.append(MMR(relevance=args.mmr, candidates=args.candidates))
+    for name, kind in _OBJECTIVES.items():
+        if (value := getattr(args, name)) is not None:
+            fields = [field.name for field in dataclasses.fields(kind)]
+            pool = {"candidates": args.candidates} if "candidates" in fields else {}
+            rules.append(kind(value, **pool) if fields else kind())
     if args.spread or args.radius is not None or args.spread_on is not None:
         rules.append(Spread(radius=args.radius, candidates=args.candidates, on=args.spread_on))
-    elif args.candidates is not None and args.mmr is None:
+    if args.candidates is not None and not any(hasattr(rule, "candidates") for rule in rules):
         raise ValueError("--candidates goes with --mmr or --spread; see also --max-candidates")
     return rules

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import dataclasses
 import math
-import re
 from argparse import ArgumentTypeError
 from collections.abc import Callable
-from typing import Any, get_args
+from typing import Any
 
 from unalike._readers.items import match_name
+from unalike._values.options import kinds as option_kinds
 
 
 def count(text: str) -> int:
@@ -56,7 +56,7 @@ def assignment(text: str) -> tuple[str, str]:
 
 def kinds(union: Any) -> dict[str, Any]:
     """Name each class of a union as the command line spells it: provably-diverse, mmr."""
-    return {re.sub("(?<=[a-z])(?=[A-Z])", "-", c.__name__).lower(): c for c in get_args(union)}
+    return option_kinds(union, "-")
 
 
 def one_of(union: Any) -> Callable[[str], Any]:

@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 import errno
-import io
 import os
-import threading
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
-from unalike._collection.change import Change
 from unalike._engine.index import Index
-from unalike._values.arrays import as_int64
 from unalike._values.graphs import Graph
-from unalike._values.types import Attributes, FilePath, IdArray, Ids, Metric, Progress, Vectors
+from unalike._values.types import FilePath, Metric, Progress
+
+if TYPE_CHECKING:
+    from unalike._collection.store import Store
 
 
 class Collection(Index):
@@ -23,6 +22,8 @@ class Collection(Index):
     One writer may have it open at a time. Every method is safe from any thread, and searches
     never wait for a write or a checkpoint.
     """
+
+    _backend: Store
 
     def __init__(
         self,
@@ -64,7 +65,7 @@ class Collection(Index):
             raise TypeError(f"index must be an Index, not {type(index).__name__}")
         made = Collection.__new__(Collection)
         made._attach(folder, index, read_only=False, in_memory=False, threads=index.info().threads)
-        if not made._store.created:
+        if not made._backend.created:
             made.close()
             raise FileExistsError(errno.EEXIST, "there is a collection here", str(made.folder))
         return made
@@ -81,57 +82,15 @@ class Collection(Index):
 
     @property
     def folder(self) -> Path:
-        return self._store.folder
-
-    def add(
-        self,
-        vectors: Vectors,
-        ids: Ids | None = None,
-        attributes: Attributes | None = None,
-        *,
-        progress: Progress | None = None,
-    ) -> IdArray:
-        """As `Index.add`, and on disk when it returns."""
-        change = Change.of_items("add", vectors, ids, attributes, self.dim)
-        return as_int64(self._write(change, progress))
-
-    def upsert(
-        self,
-        vectors: Vectors,
-        ids: Ids | None = None,
-        attributes: Attributes | None = None,
-        *,
-        progress: Progress | None = None,
-    ) -> IdArray:
-        """As `Index.upsert`, and on disk when it returns."""
-        change = Change.of_items("upsert", vectors, ids, attributes, self.dim)
-        return as_int64(self._write(change, progress))
-
-    def remove(self, ids: Ids) -> None:
-        """As `Index.remove`, and on disk when it returns."""
-        self._require_writer()
-        self._write(Change("remove", self.get(ids).ids.tolist()), None)
-
-    def compact(self, *, progress: Progress | None = None) -> None:
-        """Reclaim the space of removed items now, in memory and on disk."""
-        with self._turn():
-            self._require_writer()
-            super().compact(progress=progress)
-            self._store.checkpoint(progress)
+        return self._backend.folder
 
     def checkpoint(self, *, progress: Progress | None = None) -> None:
         """Fold the log into the index file, so that opening is quick. It also happens by itself."""
-        with self._turn():
-            self._require_writer()
-            self._store.checkpoint(progress)
+        self._backend.checkpoint(progress)
 
     def close(self) -> None:
         """Let another writer in. Nothing is lost without it, and the items can still be read."""
-        lock = self._store.lock
-        if lock is not None and lock.held:
-            with self._turn():
-                if lock.held:
-                    self._store.close()
+        self._backend.close()
 
     def __enter__(self) -> Collection:
         return self
@@ -155,34 +114,7 @@ class Collection(Index):
         # Some builds of Python lack sqlite3, and must still import the package.
         from unalike._collection.store import Store
 
-        self._store = Store(Path(folder).absolute(), new, **options)
-        self._native = self._store.index._native
-        self._writing = threading.RLock()
-
-    def _write(self, change: Change, progress: Progress | None) -> IdArray:
-        with self._turn():
-            self._require_writer()
-            ids: IdArray = self._store.write(change, progress)
-            return ids
-
-    def _turn(self) -> threading.RLock:
-        """Return the lock that writers take in turn, unless the wait for it could never end."""
-        self._require_writer(or_closed=True)
-        if self._writing._is_owned():  # type: ignore[attr-defined]
-            raise RuntimeError("a collection cannot be changed from within one of its own changes")
-        return self._writing
-
-    def _require_writer(self, *, or_closed: bool = False) -> None:
-        lock = self._store.lock
-        if lock is None:
-            state = "was opened read-only"
-        elif lock.inherited:
-            state = "belongs to the process that this one was forked from, so it can only be read"
-        elif lock.held or or_closed:
-            return
-        else:
-            state = "is closed"
-        raise io.UnsupportedOperation(f"the collection {self.folder} {state}")
+        self._backend = Store(Path(folder).absolute(), new, **options)
 
 
 def open_for_reading(path: FilePath, *, threads: int | None = None) -> Index:

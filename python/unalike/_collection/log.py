@@ -14,8 +14,9 @@ from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 from unalike._collection import forks
-from unalike._collection.change import Change
+from unalike._collection.change import decode, encode
 from unalike._core import FileFormatError
+from unalike._engine.backend import Change
 
 FORMAT_VERSION = 1
 _APPLICATION_ID = int.from_bytes(b"unlk", "big")
@@ -78,7 +79,7 @@ class Log:
         def insert(database: sqlite3.Connection) -> None:
             parts = (
                 piece[start : start + _PART_BYTES]
-                for piece in change.encode()
+                for piece in encode(change)
                 for start in range(0, len(piece), _PART_BYTES)
             )
             database.execute("DELETE FROM changes WHERE position >= ?", (position,))
@@ -147,7 +148,7 @@ class Log:
                 _, checksums, contents = zip(*parts, strict=True)
                 if checksums != tuple(map(zlib.crc32, contents)):
                     raise ValueError(f"change {position} fails its checksum")
-                changes.append(Change.decode(b"".join(contents)))
+                changes.append(decode(b"".join(contents)))
         except (ValueError, TypeError, KeyError) as error:
             raise self._damaged(error) from None
         return Contents(start, changes)

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import TypeAlias
 
 from unalike import _core
+from unalike._engine.search import SearchRequest
 from unalike._values.arrays import as_columns, as_matrix
 from unalike._values.results import Items, Result
 from unalike._values.rules import Diversity
@@ -33,11 +34,11 @@ def diversify(
 
     Without `ids`, rows are numbered from 0. The other arguments are those of `Index.search`.
     """
-    options = _core.search_options(
+    request = SearchRequest(
         k, diversity, where, shown, exclude, None, False, budget, max_candidates
     )
     matrix = as_matrix(vectors)
-    return Result(_core.diversify(query, matrix, ids, as_columns(attributes), metric, options))
+    return Result(_core.diversify(query, matrix, ids, as_columns(attributes), metric, request))
 
 
 def diversify_from(
@@ -70,12 +71,25 @@ def diversify_from(
     """
     if not callable(fetch):
         raise TypeError(f"fetch must be a function of n, not {type(fetch).__name__}")
-    shown_ids, shown_items = (None, _parts(shown)) if isinstance(shown, Items) else (shown, None)
-    options = _core.search_options(
+    shown_ids, shown_items = (None, shown) if isinstance(shown, Items) else (shown, None)
+    request = SearchRequest(
         k, diversity, where, shown_ids, exclude, None, exact, budget, max_candidates
     )
+    return select_from(query, fetch, metric, request, first_fetch, shown_items)
+
+
+def select_from(
+    query: Vectors,
+    fetch: Callable[[int], Fetched],
+    metric: Metric,
+    request: SearchRequest,
+    first_fetch: int | None,
+    shown: Items | None,
+) -> Result:
+    """`diversify_from` for callers that hold a request."""
+    shown_parts = None if shown is None else _parts(shown)
     answer = _core.diversify_from(
-        query, lambda n: _parts(fetch(n)), metric, options, first_fetch, shown_items
+        query, lambda n: _parts(fetch(n)), metric, request, first_fetch, shown_parts
     )
     return Result(answer)
 

@@ -7,7 +7,7 @@ BODY_SECONDS = 60
 K = 500
 BUDGET = 2_000_000
 MAX_CANDIDATES = 10_000
-CANDIDATES = 2_000  # of MMR and Spread
+CANDIDATES = 2_000  # of an objective
 RULES = 8
 STOP_WIDTH = 2_000
 STOP_GAMMA = 0.3  # at 1 most walks would end in a scan
@@ -20,3 +20,17 @@ ITEMS = 10_000  # in an upsert or a delete
 ITEMS_READ = 1_000
 TEXTS = 256
 TEXT_CHARACTERS = 20_000
+
+# The least and the most for each number in a search, by its name alone or with its rule's.
+RANGES: dict[str, tuple[float, float | None]] = {
+    "budget": (0, BUDGET),
+    "max_candidates": (1, MAX_CANDIDATES),
+    "min_distance": (0, None),
+    "at_most": (1, None),
+    "apart.at_most": (1, K),
+    "relevance": (0, 1),
+    "candidates": (1, CANDIDATES),
+    "width": (1, STOP_WIDTH),
+    "gamma": (0, STOP_GAMMA),
+    "variant": (1, 2),
+}

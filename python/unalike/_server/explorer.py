@@ -15,8 +15,9 @@ from pydantic import Field
 from unalike import MMR, Apart, Items, PerGroup, Result
 from unalike._server import caps, layout, schema
 from unalike._server.layout import Matrix
-from unalike._server.search import checked_search, outcome
+from unalike._server.search import checked_search
 from unalike._server.served import Served
+from unalike._values.results import json_value
 from unalike._values.types import FloatArray, Metric
 
 _MAPPED = 100
@@ -82,7 +83,7 @@ def compare(served: Served, request: Comparison) -> tuple[dict[str, Any], list[s
     for name, (result, seconds) in answers.items():
         chosen = [places[item] for item in result.ids.tolist()]
         rows = _rows(chosen, pairs, too_close, groups, request.at_most)
-        columns[name] = outcome(result) | {"seconds": seconds, "rows": rows}
+        columns[name] = json_value(result._read_outcome()) | {"seconds": seconds, "rows": rows}
     owners = _owners([row["item"] for row in columns["optimal"]["rows"]], pairs, too_close)
     described = [
         _describe(items, place, served.text_attribute, request.group)

@@ -6,8 +6,9 @@ from typing import Any
 
 from unalike import Flat, Index
 from unalike._server import caps, schema
-from unalike._server.replies import Refusal, blaming, finite
+from unalike._server.replies import Refusal, blaming
 from unalike._server.served import Served, listed
+from unalike._values.results import json_value
 from unalike._values.types import Vectors
 
 
@@ -19,7 +20,7 @@ def get(served: Served, request: schema.Get) -> dict[str, Any]:
     return {
         "ids": listed(items.ids, request.string_ids),
         "vectors": items.vectors.tolist(),
-        "attributes": {name: list(map(finite, cells)) for name, cells in items.attributes.items()},
+        "attributes": json_value(items.attributes),
     }
 
 

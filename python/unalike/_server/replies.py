@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import json
-import math
 from collections.abc import Iterator
-from typing import Any
 
 from starlette.responses import Response
 
@@ -44,8 +42,3 @@ def reply(content: object, status: int = 200) -> Response:
     # Escaped to ASCII, since text that came through C++ need not be valid Unicode.
     text = json.dumps(content, separators=(",", ":"), allow_nan=False)
     return Response(text, status, media_type="application/json")
-
-
-def finite(value: Any) -> Any:
-    """JSON has no infinity."""
-    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -2,13 +2,22 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any, Literal
+import dataclasses
+import functools
+import operator
+from collections.abc import Iterable
+from typing import Annotated, Any, Literal, TypeAlias, get_type_hints
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, create_model
 
 import unalike
+from unalike._engine.search import SCALAR_OPTIONS, SearchRequest
 from unalike._server import caps
-from unalike._values.types import Metric, Reason, Status
+from unalike._values import rules
+from unalike._values.graphs import StopRule
+from unalike._values.options import kinds
+from unalike._values.results import Outcome
+from unalike._values.types import Metric
 
 Id = int | str
 Vector = Annotated[list[float], Field(fail_fast=True)]
@@ -16,9 +25,6 @@ Text = Annotated[str, Field(max_length=caps.TEXT_CHARACTERS)]
 Names = Annotated[
     list[str], Field(fail_fast=True), Field(max_length=int(unalike.limits["attributes"]))
 ]
-Candidates = Annotated[int, Field(ge=1, le=caps.CANDIDATES)]
-Width = Annotated[int, Field(ge=1, le=caps.STOP_WIDTH)]
-Gamma = Annotated[float, Field(ge=0, le=caps.STOP_GAMMA)]
 
 
 class Body(BaseModel):
@@ -33,62 +39,42 @@ class Option(Body):
         return getattr(unalike, type(self).__name__)(**fields)
 
 
-class Apart(Option):
-    """No two items too close. Give one of the two limits."""
-
-    rule: Literal["apart"]
-    min_distance: float | None = Field(None, ge=0)
-    max_similarity: float | None = None
-    method: Literal["optimal", "greedy"] | None = None
-    on: str | None = None
-    metric: Literal["l2", "cosine", "ip", "haversine"] | None = None
-    at_most: int | None = Field(None, ge=1, le=caps.K)
-
-
-class PerGroup(Option):
-    """At most so many items for each value of an attribute."""
-
-    rule: Literal["per_group"]
-    attribute: str
-    at_most: int | None = Field(None, ge=1)
+def _fields(record: Any, fields: Iterable[Any], tag: str = "") -> dict[str, Any]:
+    """Turn a dataclass's fields into a model's, within the server's ranges."""
+    types, made = get_type_hints(record), {}
+    for field in fields:
+        kind, default = types[field.name], field.default
+        if kind == int | float | None:  # The float is infinity, which JSON lacks.
+            kind = int | None
+        if default is dataclasses.MISSING:
+            default = ...
+        elif tag:
+            kind, default = kind | None, None
+        by_name = caps.RANGES.get(field.name, (None, None))
+        least, most = caps.RANGES.get(f"{tag}.{field.name}", by_name)
+        meaning = field.metadata.get("help")
+        made[field.name] = (kind, Field(default, ge=least, le=most, description=meaning))
+    return made
 
 
-class MMR(Option):
-    """Maximal marginal relevance."""
-
-    rule: Literal["mmr"]
-    relevance: float | None = Field(None, ge=0, le=1)
-    candidates: Candidates | None = None
-
-
-class Spread(Option):
-    """The greatest smallest pair distance."""
-
-    rule: Literal["spread"]
-    radius: float | None = None
-    candidates: Candidates | None = None
-    on: str | None = None
+def _one_of(union: Any) -> Any:
+    """A model for each class of a union, told apart by the field `rule`."""
+    models = [
+        create_model(
+            kind.__name__,
+            __base__=Option,
+            __doc__=kind.__doc__.partition("\n")[0],
+            rule=(Literal[tag], ...),
+            **_fields(kind, dataclasses.fields(kind), tag),
+        )
+        for tag, kind in kinds(union, "_").items()
+    ]
+    return Annotated[functools.reduce(operator.or_, models), Field(discriminator="rule")]
 
 
-class Beam(Option):
-    rule: Literal["beam"]
-    width: Width | None = None
-
-
-class Adaptive(Option):
-    rule: Literal["adaptive"]
-    gamma: Gamma | None = None
-    variant: int | None = Field(None, ge=1, le=2)
-
-
-class Hybrid(Option):
-    rule: Literal["hybrid"]
-    width: Width | None = None
-    gamma: Gamma | None = None
-
-
-Rule = Annotated[Apart | PerGroup | MMR | Spread, Field(discriminator="rule")]
-Stop = Annotated[Beam | Adaptive | Hybrid, Field(discriminator="rule")]
+Rule: TypeAlias = _one_of(rules.Rule)  # type: ignore[valid-type]
+Stop: TypeAlias = _one_of(StopRule)  # type: ignore[valid-type]
+_Scalars: Any = create_model("_Scalars", __base__=Body, **_fields(SearchRequest, SCALAR_OPTIONS))
 StringIds = Annotated[bool, Field(description="Return ids as strings, as JavaScript needs.")]
 
 
@@ -98,7 +84,7 @@ class Query(Body):
     item: Id | None = Field(None, description="Search with this item's vector, and leave it out.")
 
 
-class Search(Query):
+class Search(_Scalars, Query):  # type: ignore[misc]
     """Give exactly one of `vector`, `text` and `item`."""
 
     k: int = Field(10, ge=0, le=caps.K)
@@ -107,8 +93,6 @@ class Search(Query):
     shown: list[Id] = Field([], max_length=caps.SHOWN, fail_fast=True)
     exclude: list[Id] = Field([], max_length=caps.EXCLUDE, fail_fast=True)
     stop: Stop | None = None
-    exact: bool = False
-    budget: float | None = Field(None, ge=0, le=caps.BUDGET)
     max_candidates: int = Field(caps.MAX_CANDIDATES, ge=1, le=caps.MAX_CANDIDATES)
     attributes: Names | None = Field(None, description="The ones to return; all by default.")
     string_ids: StringIds = False
@@ -149,14 +133,16 @@ class Reached(Reply):
     factor: float | None
 
 
-class Answer(Reply):
+_outcome: dict[str, Any] = {
+    name: (kind, ...) if name in Outcome.__required_keys__ else (kind | None, None)
+    for name, kind in get_type_hints(Outcome).items()
+}
+_Outcome: Any = create_model("_Outcome", __base__=Reply, **_outcome)
+
+
+class Answer(_Outcome):  # type: ignore[misc]
     ids: list[Id]
     distances: list[float]
-    status: Status
-    reason: Reason | None
-    gap: float | None
-    exact: bool
-    stats: dict[str, int]
     reached: Reached | None = None
     attributes: dict[str, list[Any]]
 

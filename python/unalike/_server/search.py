@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-import dataclasses
 from typing import Any
 
 from unalike import Index, Result
+from unalike._engine.search import SCALAR_OPTIONS
 from unalike._server import caps, schema
-from unalike._server.replies import Refusal, blaming, finite
+from unalike._server.replies import Refusal, blaming
 from unalike._server.served import Served, listed
+from unalike._values.results import as_json, json_value
 from unalike._values.types import Vectors
 
 
@@ -21,41 +22,22 @@ def search(served: Served, request: schema.Search) -> dict[str, Any]:
         "shown": served.own_ids(request.shown, "shown"),
         "exclude": served.own_ids(request.exclude, "exclude") + own,
         "stop": request.stop and _native(request.stop, "stop"),
-        "exact": request.exact,
-        "budget": request.budget,
-        "max_candidates": request.max_candidates,
+        **{option.name: getattr(request, option.name) for option in SCALAR_OPTIONS},
     }
 
     def answer() -> tuple[dict[str, Any], list[schema.Id]]:
         result = checked_search(served.index, query, request.k, options)
-        found: dict[str, Any] = outcome(result) | {
-            "ids": listed(result.ids, request.string_ids),
-            # The shortest decimals that give each float32 back.
-            "distances": [float(str(distance)) for distance in result.distances],
-            "stats": dataclasses.asdict(result.stats),
-            "attributes": {},
-        }
+        found = as_json(result) | {"ids": listed(result.ids, request.string_ids), "attributes": {}}
         if request.attributes == []:
             return found, []
         columns = served.index.get(result.ids).attributes
         for name in request.attributes or columns:
             if name not in columns and len(result):
                 raise Refusal(f"there is no attribute {name!r}", "attributes")
-            found["attributes"][name] = list(map(finite, columns.get(name, [])))
+            found["attributes"][name] = json_value(columns.get(name, []))
         return found, result.ids.tolist()
 
     return served.read(answer)
-
-
-def outcome(result: Result) -> dict[str, Any]:
-    reached = result.reached and {name: finite(v) for name, v in vars(result.reached).items()}
-    return {
-        **({"reached": reached} if reached else {}),
-        "status": result.status,
-        "reason": result.reason,
-        "gap": finite(result.gap),
-        "exact": result.exact,
-    }
 
 
 def checked_search(index: Index, query: Vectors, k: int, options: dict[str, Any]) -> Result:

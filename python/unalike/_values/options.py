@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
+import re
+from typing import Any, get_args
 
 from unalike import _core
 
@@ -22,3 +23,15 @@ class Option:
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         self.__post_init__()
+
+
+def named_attributes(option: object) -> dict[str, str]:
+    """The attributes that a rule or a graph names, by the field that names each."""
+    given = {field: getattr(option, field, None) for field in ("attribute", "on", "groups")}
+    return {field: name for field, name in given.items() if isinstance(name, str)}
+
+
+def kinds(union: Any, separator: str) -> dict[str, Any]:
+    """Name each class of a union in lower case: per_group, provably-diverse, mmr."""
+    words = re.compile("(?<=[a-z])(?=[A-Z])")
+    return {words.sub(separator, kind.__name__).lower(): kind for kind in get_args(union)}

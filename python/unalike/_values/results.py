@@ -2,19 +2,38 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property
-from typing import Any, TypeVar, overload
+from typing import Any, TypedDict, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
 from unalike import _core
 from unalike._values.arrays import as_int64
-from unalike._values.types import FloatArray, IdArray, Reason, Status
+from unalike._values.graphs import Graph
+from unalike._values.types import FloatArray, IdArray, Metric, Reason, Status
 
-_Record = TypeVar("_Record", "Stats", "Reached")
+
+@dataclass(frozen=True, kw_only=True)
+class IndexInfo:
+    """An index's settings and sizes at one moment."""
+
+    size: int
+    dim: int
+    metric: Metric
+    graph: Graph
+    threads: int  # 0 takes every core
+    seed: int
+    metadata: dict[str, str]
+    attributes: dict[str, str]  # each one's kind: boolean, number, string, vector or empty
+    string_ids: bool
+    next_id: int  # the id that an item added without one would get
+    removed: int  # removed items whose space is not yet reclaimed
+    edges: int  # in the bottom layer
+    bytes: int  # in memory and mapped
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,8 +73,18 @@ class Reached:
     factor: float | None
 
 
-def _record(kind: type[_Record], values: Sequence[Any]) -> _Record:
-    return kind(**{one.name: value for one, value in zip(fields(kind), values, strict=True)})
+class _RequiredOutcome(TypedDict):
+    status: Status
+    reason: Reason | None
+    gap: float | None
+    exact: bool
+    stats: dict[str, int]
+
+
+class Outcome(_RequiredOutcome, total=False):
+    """All of an answer but its ids and distances. Pickles, JSON and the HTTP schema follow it."""
+
+    reached: dict[str, Any]
 
 
 class Result:
@@ -65,7 +94,7 @@ class Result:
     # share to the time of a fast search.
     _ids: IdArray | None = None
     _distances: FloatArray | None = None
-    _outcome: _core.Outcome | None = None
+    _outcome: Outcome | None = None
 
     def __init__(self, answer: _core.Answer) -> None:
         self._answer = answer
@@ -93,17 +122,17 @@ class Result:
         "feasible": k valid items, but the budget ended or the method is a heuristic.
         "short": fewer than k items, for the `reason` given.
         """
-        return self._read_outcome()[0]
+        return self._read_outcome()["status"]
 
     @property
     def reason(self) -> Reason | None:
         """Why an answer is short: "exhausted" (no k items obey), "budget" or "heuristic"."""
-        return self._read_outcome()[1]
+        return self._read_outcome()["reason"]
 
     @property
     def gap(self) -> float | None:
         """The sum of distances minus a lower bound on the best sum; None if short or unbounded."""
-        return self._read_outcome()[2]
+        return self._read_outcome()["gap"]
 
     @property
     def exact(self) -> bool:
@@ -111,18 +140,18 @@ class Result:
 
         The proof covers the whole index or the given list, but under `Spread` only its pool.
         """
-        return self._read_outcome()[3]
+        return self._read_outcome()["exact"]
 
     @property
     def stats(self) -> Stats:
         """The work done."""
-        return _record(Stats, self._read_outcome()[4])
+        return Stats(**self._read_outcome()["stats"])
 
     @property
     def reached(self) -> Reached | None:
         """The diversity and radius reached, if a `ProvablyDiverse` graph's own search answered."""
-        reached = self._read_outcome()[5]
-        return None if reached is None else _record(Reached, reached)
+        reached = self._read_outcome().get("reached")
+        return None if reached is None else Reached(**reached)
 
     def __len__(self) -> int:
         return len(self.distances)
@@ -138,7 +167,12 @@ class Result:
     def __getstate__(self) -> dict[str, Any]:
         return {"_ids": self.ids, "_distances": self.distances, "_outcome": self._read_outcome()}
 
-    def _read_outcome(self) -> _core.Outcome:
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if isinstance(state["_outcome"], tuple):
+            state["_outcome"] = _named_outcome(*state["_outcome"])
+        vars(self).update(state)
+
+    def _read_outcome(self) -> Outcome:
         if self._outcome is None:
             self._outcome = self._answer.outcome()
         return self._outcome
@@ -201,3 +235,29 @@ class Results(Sequence[Result]):
         if len(values) == longest * len(sizes):
             return values.reshape(len(sizes), longest)
         return np.fromiter(np.split(values, sizes.cumsum()[:-1]), object, len(sizes))
+
+
+def as_json(result: Result) -> dict[str, Any]:
+    """The answer as the command line and the server give it."""
+    # The shortest decimals that give each float32 back.
+    distances = [float(str(distance)) for distance in result.distances]
+    outcome: dict[str, Any] = json_value(result._read_outcome())
+    return {"ids": result.ids.tolist(), "distances": distances, **outcome}
+
+
+def json_value(value: Any) -> Any:
+    """JSON has no infinity, so null stands for it."""
+    if isinstance(value, dict):
+        return {name: json_value(part) for name, part in value.items()}
+    if isinstance(value, list):
+        return list(map(json_value, value))
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _named_outcome(*parts: Any) -> dict[str, Any]:
+    """Release 0.1.0 pickled an outcome's parts by position."""
+    outcome = dict(zip(("status", "reason", "gap", "exact"), parts, strict=False))
+    for name, kind, values in (("stats", Stats, parts[4]), ("reached", Reached, parts[5])):
+        if values is not None:
+            outcome[name] = dict(zip((one.name for one in fields(kind)), values, strict=False))
+    return outcome

@@ -82,7 +82,7 @@ class Actors:
 
     def close(self) -> None:
         for shard, actor in list(self.handles.items()):
-            self._dismiss(shard, actor)
+            self._kill(shard, actor)
 
     def _send(self, shard: int, method: str, arguments: tuple[Any, ...]) -> tuple[Any, Any]:
         require_ray()
@@ -103,7 +103,7 @@ class Actors:
             except RayTaskError as error:
                 raise error.cause from None
             except RayError as error:
-                self._dismiss(shard, actor)
+                self._kill(shard, actor)
                 silent = isinstance(error, GetTimeoutError)
                 if tries == _TRIES or (silent and tries > 1):
                     why = f"no actor answered within {self._timeout:g} s" if silent else error
@@ -124,9 +124,9 @@ class Actors:
         reply.future()
         # A write that went on after it was given up could show itself to a later search.
         if writes and not ray.wait([reply], timeout=0)[0]:
-            self._dismiss(shard, actor)
+            self._kill(shard, actor)
 
-    def _dismiss(self, shard: int, actor: Any) -> None:
+    def _kill(self, shard: int, actor: Any) -> None:
         with self._lock:
             if self.handles.get(shard) is actor:
                 del self.handles[shard]

@@ -30,7 +30,7 @@ class Schema:
     vector_dims: dict[str, int] = field(default_factory=dict)
     multivalued: list[str] = field(default_factory=list)
 
-    def joined(self, batch: Schema) -> Schema:
+    def merged(self, batch: Schema) -> Schema:
         """Raise unless the batch agrees with the items so far."""
         if {self.string_ids, batch.string_ids} == {True, False}:
             own, given = ("string", "integer") if self.string_ids else ("integer", "string")
@@ -61,7 +61,7 @@ class Schema:
             raise ValueError("no integer id is left above the largest one used; give the items ids")
         return np.arange(self.next_id, self.next_id + count, dtype=np.uint64).astype(np.int64)
 
-    def specimen(self, dim: int, metric: Metric) -> Index:
+    def validator(self, dim: int, metric: Metric) -> Index:
         """One item of this schema. It refuses just the arguments that the whole index would."""
         index = Index(dim, metric, graph=Flat(), threads=1)
         if self.string_ids is not None:
@@ -105,11 +105,11 @@ def checked(
     return Items(own_ids, vectors, columns), schema
 
 
-def id_array(ids: Ids | None, specimen: Index) -> IdArray:
+def id_array(ids: Ids | None, validator: Index) -> IdArray:
     """Ids to look up, checked by the engine."""
     if isinstance(ids, Iterable) and iter(ids) is ids:
         ids = list(ids)
-    specimen.search(np.ones(specimen.dim), 0, exclude=ids)
+    validator.search(np.ones(validator.dim), 0, exclude=ids)
     given: Any = [] if ids is None else [ids] if isinstance(ids, str | int | np.integer) else ids
     values = given.to_pylist() if hasattr(given, "to_pylist") else list(given)
     if values and isinstance(values[0], str):
@@ -131,17 +131,17 @@ def rows_by_shard(ids: IdArray, shards: int) -> dict[int, NDArray[np.intp]]:
     return {shard: np.flatnonzero(homes == shard) for shard in np.unique(homes).tolist()}
 
 
-def dealt(items: Items, shards: int) -> dict[int, Items]:
-    return {shard: taken(items, rows) for shard, rows in rows_by_shard(items.ids, shards).items()}
+def partition(items: Items, shards: int) -> dict[int, Items]:
+    return {shard: take(items, rows) for shard, rows in rows_by_shard(items.ids, shards).items()}
 
 
-def taken(items: Items, rows: NDArray[np.intp]) -> Items:
+def take(items: Items, rows: NDArray[np.intp]) -> Items:
     listed = rows.tolist()
     columns = {name: [column[row] for row in listed] for name, column in items.attributes.items()}
     return Items(items.ids[rows], items.vectors[rows], columns)
 
 
-def joined(parts: Sequence[Items], names: Iterable[str]) -> Items:
+def concatenate(parts: Sequence[Items], names: Iterable[str]) -> Items:
     """The parts end to end, with the named columns: missing values where a part lacks one."""
     columns: dict[str, list[Any]] = {name: [] for name in names}
     for part in parts:

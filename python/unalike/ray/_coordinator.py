@@ -12,19 +12,15 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeAlias
 
-import numpy as np
-from numpy.typing import NDArray
-
 from unalike._engine.index import Index
-from unalike._values.arrays import as_matrix
 from unalike._values.results import Items
-from unalike._values.types import Attributes, FilePath, IdArray, Ids, Progress, Vectors
+from unalike._values.types import FilePath, Progress
 from unalike.ray import _batches, _folder
 from unalike.ray._actors import Actors, require_ray
 from unalike.ray._batches import Schema
 from unalike.ray._files import Piece
 from unalike.ray._folder import Manifest
-from unalike.ray._turns import Turns
+from unalike.ray._lock import ReadWriteLock
 
 Source: TypeAlias = tuple[Items, Schema] | list[Piece]  # a checked batch, or files
 
@@ -33,7 +29,7 @@ class Coordinator:
     """Use it within `reading` or `writing`, once `create` or `open` has given it a manifest."""
 
     manifest: Manifest
-    specimen: Index
+    validator: Index
 
     def __init__(
         self,
@@ -46,7 +42,7 @@ class Coordinator:
         if not 0 < timeout < math.inf:
             raise ValueError(f"timeout must be a positive number of seconds, not {timeout}")
         require_ray()
-        self._turns = Turns()
+        self._lock = ReadWriteLock()
         held = ExitStack()
         self._release = weakref.finalize(self, held.close)
         with self.closed_on_error():
@@ -70,22 +66,22 @@ class Coordinator:
             raise
 
     def close(self) -> None:
-        with self._turns.writing():
+        with self._lock.writing():
             if hasattr(self, "actors"):
                 self.actors.close()
             self._release()
 
     @contextmanager
-    def reading(self) -> Iterator[Coordinator]:
-        with self._turns.reading():
+    def reading(self) -> Iterator[None]:
+        with self._lock.reading():
             self._require_open()
-            yield self
+            yield
 
     @contextmanager
-    def writing(self) -> Iterator[Coordinator]:
-        with self._turns.writing():
+    def writing(self) -> Iterator[None]:
+        with self._lock.writing():
             self._require_open()
-            yield self
+            yield
 
     def open(self) -> None:
         self._adopt(_folder.read_manifest(self.folder))
@@ -108,13 +104,13 @@ class Coordinator:
         try:
             if isinstance(source, tuple):
                 items, schema = source
-                for shard, part in _batches.dealt(items, shards).items():
+                for shard, part in _batches.partition(items, shards).items():
                     parts[shard].append(part)
             else:
                 shares = {s: (source[s::shards], info.dim, info.metric, shards) for s in parts}
                 schema, files = Schema(), []
                 for own, written in self.actors.call("split", shares, writes=True).values():
-                    schema = schema.joined(own)
+                    schema = schema.merged(own)
                     files += written
                 for _, shard, name in sorted(files):
                     parts[shard].append(name)
@@ -139,42 +135,6 @@ class Coordinator:
         every = dict.fromkeys(range(self.shards), arguments)
         return list(self.ask(method, every, **options).values())
 
-    def present(self, ids: IdArray) -> NDArray[np.bool_]:
-        rows = _batches.rows_by_shard(ids, self.shards)
-        found = np.zeros(len(ids), bool)
-        for shard, own in self.ask("present", {s: (ids[r],) for s, r in rows.items()}).items():
-            found[rows[shard]] = own
-        return found
-
-    def put(
-        self,
-        vectors: Vectors,
-        ids: Ids | None,
-        attributes: Attributes | None,
-        progress: Progress | None,
-        replace: bool,
-    ) -> IdArray:
-        dim, metric, schema = self.manifest.dim, self.manifest.metric, self.manifest.schema
-        matrix = as_matrix(vectors, dim=dim)
-        given = schema.fresh_ids(len(matrix)) if ids is None else ids
-        items, own = _batches.checked(matrix, given, attributes, dim, metric, schema.next_order)
-        schema = schema.joined(own)
-        if ids is not None and not replace and (found := self.present(items.ids)).any():
-            row = int(found.argmax())
-            raise ValueError(
-                f"id {items.ids.tolist()[row]!r} in row {row} already exists in the index; "
-                "use upsert to replace its item"
-            )
-        self._change("upsert", items, schema, progress)
-        return items.ids
-
-    def remove(self, ids: Ids) -> None:
-        doomed = np.unique(_batches.id_array(ids, self.specimen))
-        if missing := doomed[~self.present(doomed)].tolist():
-            raise KeyError(f"id {missing[0]!r} is not in the index")
-        items = Items(doomed, np.zeros((len(doomed), 1), np.float32))
-        self._change("remove", items, self.manifest.schema, None)
-
     def checkpoint(self, compact: bool, progress: Progress | None) -> None:
         written = self.ask_all("checkpoint", compact, writes=True, progress=progress)
         self._commit(dict(enumerate(written)), self.manifest.schema)
@@ -186,8 +146,10 @@ class Coordinator:
             _folder.write_manifest(folder, dataclasses.replace(self.manifest, heads=heads))
             _folder.sweep(folder, heads)
 
-    def _change(self, kind: str, items: Items, schema: Schema, progress: Progress | None) -> None:
-        parts = {shard: (kind, part) for shard, part in _batches.dealt(items, self.shards).items()}
+    def change(self, kind: str, items: Items, schema: Schema, progress: Progress | None) -> None:
+        parts = {
+            shard: (kind, part) for shard, part in _batches.partition(items, self.shards).items()
+        }
         self._commit(self.ask("change", parts, writes=True, progress=progress), schema)
 
     def _commit(self, written: Mapping[int, tuple[str, int]], schema: Schema) -> None:
@@ -207,7 +169,7 @@ class Coordinator:
             _folder.sweep(self.folder, heads)
 
     def _adopt(self, manifest: Manifest) -> None:
-        self.specimen = manifest.schema.specimen(manifest.dim, manifest.metric)
+        self.validator = manifest.schema.validator(manifest.dim, manifest.metric)
         self.manifest = manifest
 
     def _require_open(self) -> None:

@@ -4,21 +4,22 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from unalike._engine.diversify import diversify_from
-from unalike._values.graphs import StopRule
+from unalike._engine.diversify import select_from
+from unalike._engine.search import SearchRequest
+from unalike._values.options import named_attributes
 from unalike._values.results import Items, Result
-from unalike._values.rules import MMR, Apart, Diversity, PerGroup, Rule, Spread
-from unalike._values.types import FloatArray, IdArray, Ids, Where
+from unalike._values.rules import PerGroup, Rule
+from unalike._values.types import FloatArray, IdArray
 from unalike.ray import _batches
 from unalike.ray._batches import ORDER
 from unalike.ray._coordinator import Coordinator
-from unalike.ray._shard import Page, Request
+from unalike.ray._shard import Page
 
 _QUERIES_PER_CALL = 64
 # Candidates to ask for at first under hard rules, for each item wanted or shown.
@@ -38,58 +39,43 @@ class ShardedResult(Result):
         return {**super().__getstate__(), "round_trips": self.round_trips}
 
 
-@dataclass(frozen=True)
-class Options:
-    """Those of `Index.search`, as given."""
-
-    diversity: Diversity | None
-    where: Where | None
-    shown: Ids | None
-    exclude: Ids | None
-    stop: StopRule | None
-    exact: bool
-    budget: float | None
-    max_candidates: int | float | None
-
-
 def search(
-    coordinator: Coordinator, queries: FloatArray, k: int, options: Options, threads: int | None
+    coordinator: Coordinator, queries: FloatArray, given: SearchRequest, threads: int | None
 ) -> list[ShardedResult]:
-    specimen, manifest = coordinator.specimen, coordinator.manifest
-    shown, exclude = (_batches.id_array(ids, specimen) for ids in (options.shown, options.exclude))
-    where, given = plain_filter(options.where), options.diversity
-    rules = list(given) if isinstance(given, Iterable) else [] if given is None else [given]
-    plain = {"diversity": rules, "where": where, "shown": shown, "exclude": exclude}
-    specimen.search_batch(queries, k, threads=threads, **(vars(options) | plain))
+    """The shards filter and walk. Every other option is for the selection, which happens here."""
+    validator, manifest = coordinator.validator, coordinator.manifest
+    shown, exclude = (_batches.id_array(ids, validator) for ids in (given.shown, given.exclude))
+    where, asked = plain_filter(given.where), given.diversity
+    rules = list(asked) if isinstance(asked, Iterable) else [] if asked is None else [asked]
+    whole = replace(given, diversity=rules, where=where, shown=shown, exclude=exclude)
+    validator._backend.search_batch(queries, whole, threads)
 
-    bound = math.inf if options.max_candidates is None else options.max_candidates
+    bound = math.inf if given.max_candidates is None else given.max_candidates
     cap = _lone_cap(rules, manifest.schema.multivalued) if bound == math.inf else None
-    named = [rule.attribute for rule in rules if isinstance(rule, PerGroup)]
-    named += [rule.on for rule in rules if isinstance(rule, Apart) and rule.on is not None]
-    barred = np.concatenate([ids for ids in (shown, exclude) if len(ids)] or [shown])
-    request = Request(where, barred, cap, options.stop, options.exact, [ORDER, *named])
-    depth = min(_first_depth(rules, k, len(shown), cap is not None), bound, sum(manifest.sizes) + 1)
-    count = _share(max(1, int(depth)), coordinator.shards)
+    columns = [ORDER, *(name for rule in rules for name in named_attributes(rule).values())]
+    left_out = np.concatenate([ids for ids in (shown, exclude) if len(ids)] or [shown])
+    depth = _first_depth(rules, given.k, len(shown), cap is not None)
+    count = _share(max(1, int(min(depth, bound, sum(manifest.sizes) + 1))), coordinator.shards)
+    of_shards = SearchRequest(count, cap, where, None, left_out, given.stop, given.exact)
+    selection = replace(whole, where=None, shown=None, exclude=None, stop=None)
 
     results = []
     for start in range(0, len(queries), _QUERIES_PER_CALL):
         some = queries[start : start + _QUERIES_PER_CALL]
         counted = shown if rules else shown[:0]
-        replies = coordinator.ask_all("start", some, count, request, counted, threads)
-        earlier = _numbered(_batches.joined([items for _, items in replies], request.columns))
+        replies = coordinator.ask_all("start", some, of_shards, columns, counted, threads)
+        earlier = _numbered(_batches.concatenate([items for _, items in replies], columns))
+        earlier = _batches.take(earlier, np.argsort(earlier.ids))
         for row, query in enumerate(some):
-            stream = _Merge(coordinator, query, request, [own[row] for own, _ in replies], count)
-            chosen = diversify_from(
+            pages = [own[row] for own, _ in replies]
+            stream = _Merge(coordinator, query, of_shards, columns, pages)
+            chosen = select_from(
                 query,
                 stream.fetch,
-                k,
-                metric=coordinator.manifest.metric,
-                diversity=rules,
-                shown=_batches.taken(earlier, np.argsort(earlier.ids)) if len(earlier) else None,
-                exact=stream.exact,
-                first_fetch=stream.first_fetch(),
-                budget=options.budget,
-                max_candidates=options.max_candidates,
+                manifest.metric,
+                replace(selection, exact=stream.exact),
+                stream.first_fetch(),
+                earlier if len(earlier) else None,
             )
             results.append(stream.result(chosen))
     return results
@@ -115,17 +101,18 @@ class _Merge:
         self,
         coordinator: Coordinator,
         query: FloatArray,
-        request: Request,
+        request: SearchRequest,
+        columns: Sequence[str],
         pages: Sequence[Page],
-        asked: int,
     ) -> None:
         self._coordinator, self._query, self._request = coordinator, query, request
+        self._columns = columns
         self._pages: list[Page] = []
         self._sent: dict[int, list[IdArray]] = {shard: [] for shard in range(len(pages))}
         # For each shard that has more: the row of the last item that it sent.
         self._last_rows: dict[int, int] = {}
         self._round_trips = 0
-        self._take(dict(enumerate(pages)), dict.fromkeys(self._sent, asked))
+        self._take(dict(enumerate(pages)), dict.fromkeys(self._sent, request.k))
 
     @property
     def exact(self) -> bool:
@@ -146,22 +133,21 @@ class _Merge:
                     # A shard that lags though it has sent about its share may hold them all.
                     total = share if len(sent) < share * 0.75 else depth + 1
                     counts[shard] = max(1, total - len(sent))
-                    calls[shard] = (self._query, counts[shard], self._request, sent)
+                    request = replace(self._request, k=counts[shard], shown=sent)
+                    calls[shard] = (self._query, request, self._columns)
             self._take(self._coordinator.ask("resume", calls), counts)
-        return _batches.taken(self._numbered, self._nearest_first[:n])
+        return _batches.take(self._numbered, self._nearest_first[:n])
 
     def result(self, chosen: Result) -> ShardedResult:
-        state = chosen.__getstate__()
-        status, reason, gap, exact, stats, *rest = state["_outcome"]
-        work = np.sum([stats[:3], *(page.work for page in self._pages)], axis=0).tolist()
+        outcome = chosen._read_outcome()
+        outcome["exact"] &= self.exact
+        for name in ("distances", "exact_distances", "expanded"):
+            outcome["stats"][name] += sum(getattr(page.stats, name) for page in self._pages)
         by_number = np.argsort(self._numbered.ids)
         rows = by_number[np.searchsorted(self._numbered.ids, chosen.ids, sorter=by_number)]
         result = ShardedResult.__new__(ShardedResult)
         vars(result).update(
-            state,
-            _ids=self._ids[rows],
-            _outcome=(status, reason, gap, exact and self.exact, [*work, *stats[3:]], *rest),
-            round_trips=self._round_trips,
+            chosen.__getstate__(), _ids=self._ids[rows], round_trips=self._round_trips
         )
         return result
 
@@ -180,7 +166,7 @@ class _Merge:
             self._last_rows[shard] = rows - 1
             if len(page.items) < asked[shard]:
                 del self._last_rows[shard]
-        items = _batches.joined([page.items for page in self._pages], self._request.columns)
+        items = _batches.concatenate([page.items for page in self._pages], self._columns)
         self._ids, self._numbered = items.ids, _numbered(items)
         distances = np.concatenate([page.distances for page in self._pages])
         self._nearest_first = np.lexsort((self._numbered.ids, distances))
@@ -194,7 +180,10 @@ def _numbered(items: Items) -> Items:
 
 
 def _lone_cap(rules: Sequence[Rule], multivalued: Sequence[str]) -> PerGroup | None:
-    """Under any other rules the best set may need an item that its group's nearest would hide."""
+    """The cap that each shard may apply by itself.
+
+    Under any other rules the best set may need an item that its group's nearest would hide.
+    """
     if len(rules) == 1 and isinstance(rules[0], PerGroup) and rules[0].attribute not in multivalued:
         return rules[0]
     return None
@@ -207,9 +196,10 @@ def _first_depth(rules: Sequence[Rule], k: int, shown: int, capped: bool) -> flo
         return 3 * (k + shown)
     depth: float = 0
     for rule in rules:
-        if isinstance(rule, MMR | Spread) and rule.candidates != math.inf:
-            radius = isinstance(rule, Spread) and rule.radius is not None
-            depth = max(depth, rule.candidates or (_FIRST_DEPTH * k if radius else max(20, 4 * k)))
+        pool = getattr(rule, "candidates", math.inf)  # of an objective; None for its default
+        if pool != math.inf:
+            by_radius = getattr(rule, "radius", None) is not None
+            depth = max(depth, pool or (_FIRST_DEPTH * k if by_radius else max(20, 4 * k)))
         else:
             depth = max(depth, _FIRST_DEPTH * (k + shown))
     return depth

@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from unalike._engine.index import Index, IndexInfo
-from unalike._values.graphs import Flat, StopRule
-from unalike._values.results import Items, Result
-from unalike._values.rules import PerGroup
+from unalike._engine.index import Index
+from unalike._engine.search import SearchRequest
+from unalike._values.graphs import Flat
+from unalike._values.options import named_attributes
+from unalike._values.results import IndexInfo, Items, Result, Stats
 from unalike._values.types import FloatArray, IdArray, Metric, Where
 from unalike.ray import _batches, _folder
 from unalike.ray._batches import ORDER, Schema
@@ -28,25 +29,13 @@ _READ_AT_ONCE = 16_384
 
 
 @dataclass(frozen=True)
-class Request:
-    """What defines a shard's stream, for any query."""
-
-    where: Where | None
-    barred: IdArray
-    cap: PerGroup | None  # items beyond it in this shard alone cannot be in the answer
-    stop: StopRule | None
-    exact: bool
-    columns: Sequence[str]
-
-
-@dataclass(frozen=True)
 class Page:
     """The next items of a stream, nearest first."""
 
     items: Items
     distances: FloatArray
     exact: bool
-    work: tuple[int, int, int]  # distances, exact distances, nodes expanded
+    stats: Stats
 
 
 class Shard:
@@ -69,11 +58,11 @@ class Shard:
         for piece in pieces:
             try:
                 items, own = _batches.checked(*piece.read(), dim, metric, piece.first)
-                schema = schema.joined(own)
+                schema = schema.merged(own)
             except (TypeError, ValueError) as error:
                 kind = TypeError if isinstance(error, TypeError) else ValueError
                 raise kind(f"{piece}: {error}") from None
-            for shard, part in _batches.dealt(items, shards).items():
+            for shard, part in _batches.partition(items, shards).items():
                 name = _folder.change_name(_folder.checkpoint_name(shard), "part")
                 self._write_items(name, part)
                 parts.append((piece.first, shard, name))
@@ -123,23 +112,27 @@ class Shard:
         self,
         head: str,
         queries: FloatArray,
-        count: int,
-        request: Request,
+        request: SearchRequest,
+        columns: Sequence[str],
         shown: IdArray,
         threads: int | None,
     ) -> tuple[list[Page], Items]:
         """Each query's first page, and those of the shown items that are here."""
         index = self._at(head)
-        results = index.search_batch(queries, count, threads=threads, **self._options(request))
-        pages = [_page(index, result, request) for result in results]
-        return pages, _read(index, shown[self.present(head, shown)], request.columns)
+        results = index._backend.search_batch(queries, self._own_request(request), threads)
+        pages = [_page(index, result, columns) for result in results]
+        return pages, _read(index, shown[self.present(head, shown)], columns)
 
     def resume(
-        self, head: str, query: FloatArray, count: int, request: Request, sent: IdArray
+        self, head: str, query: FloatArray, request: SearchRequest, columns: Sequence[str]
     ) -> Page:
         index = self._at(head)
-        result = index.search(query, count, shown=sent, **self._options(request))
-        return _page(index, result, request)
+        return _page(index, index._backend.search(query, self._own_request(request)), columns)
+
+    def call_engine(self, head: str, method: str, arguments: Sequence[Any]) -> Any:
+        index = self._at(head)
+        own = (self._own_filter(one) if isinstance(one, Mapping) else one for one in arguments)
+        return index._backend.gather(method, *own)[0]
 
     def present(self, head: str, ids: IdArray) -> NDArray[np.bool_]:
         index = self._at(head)
@@ -167,15 +160,11 @@ class Shard:
         for name in (checkpoint, *changes):
             Index.open(self._folder / name).check()
 
-    def _options(self, request: Request) -> dict[str, Any]:
-        capped = request.cap is not None and request.cap.attribute in self._columns
-        return {
-            "diversity": request.cap if capped else None,
-            "where": self._own_filter(request.where),
-            "exclude": request.barred,
-            "stop": request.stop,
-            "exact": request.exact,
-        }
+    def _own_request(self, request: SearchRequest) -> SearchRequest:
+        """A cap on an attribute that only other shards have caps nothing here."""
+        capped = self._columns.issuperset(named_attributes(request.diversity).values())
+        cap = request.diversity if capped else None
+        return replace(request, diversity=cap, where=self._own_filter(request.where))
 
     def _own_filter(self, where: Where | None) -> Where | None:
         """An attribute that only other shards have is missing from every item here."""
@@ -247,13 +236,11 @@ class Shard:
 
 def _all_of(parts: Sequence[Items]) -> Items:
     names = dict.fromkeys(name for part in parts for name in part.attributes)
-    return parts[0] if len(parts) == 1 else _batches.joined(parts, names)
+    return parts[0] if len(parts) == 1 else _batches.concatenate(parts, names)
 
 
-def _page(index: Index, result: Result, request: Request) -> Page:
-    stats = result.stats
-    work = (stats.distances, stats.exact_distances, stats.expanded)
-    return Page(_read(index, result.ids, request.columns), result.distances, result.exact, work)
+def _page(index: Index, result: Result, columns: Sequence[str]) -> Page:
+    return Page(_read(index, result.ids, columns), result.distances, result.exact, result.stats)
 
 
 def _read(index: Index, ids: IdArray, columns: Sequence[str]) -> Items:

@@ -112,7 +112,9 @@ def test_ctrl_c_at_any_call_leaves_memory_equal_to_the_log(tmp_path, frequent_ch
 
         def hook(frame, event, _):
             # Where Python looks for signals: on entering a function, and after one in C.
-            ours = "_collection" in frame.f_code.co_filename and "test_" not in frame.f_code.co_name
+            file = frame.f_code.co_filename
+            layer = "_collection" in file or file.endswith(("backend.py", "base_index.py"))
+            ours = layer and "test_" not in frame.f_code.co_name
             resumed = frame.f_code.co_name in ("<genexpr>", "encode")
             if ours and not resumed and event in ("call", "c_return") and next(calls) == step:
                 raise KeyboardInterrupt

@@ -128,9 +128,10 @@ def test_a_misnamed_field_is_explained(client, body, message):
 @pytest.mark.parametrize(
     "name", ["Apart", "PerGroup", "MMR", "Spread", "Beam", "Adaptive", "Hybrid"]
 )
-def test_a_request_takes_every_field_that_python_does(name):
+def test_a_request_takes_every_field_that_python_does(client, name):
     fields = {field.name for field in dataclasses.fields(getattr(ua, name))}
-    assert set(getattr(schema, name).model_fields) == {"rule", *fields}
+    described = client.get("/openapi.json").json()["components"]["schemas"][name]
+    assert set(described["properties"]) == {"rule", *fields}
 
 
 @pytest.mark.parametrize("item", [FIRST, str(FIRST)])

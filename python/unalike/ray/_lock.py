@@ -7,20 +7,20 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 
-class Turns:
+class ReadWriteLock:
     """A waiting writer holds back new readers, so that a stream of searches cannot starve it."""
 
     def __init__(self) -> None:
-        self._door = threading.Lock()
+        self._writer_lock = threading.Lock()
         self._changed = threading.Condition()
         self._readers: set[int] = set()
         self._writer: int | None = None
 
     @contextmanager
     def reading(self) -> Iterator[None]:
-        thread = self._newcomer()
+        thread = self._checked_thread()
         try:
-            with self._door, self._changed:
+            with self._writer_lock, self._changed:
                 self._readers.add(thread)
             yield
         finally:
@@ -30,8 +30,8 @@ class Turns:
 
     @contextmanager
     def writing(self) -> Iterator[None]:
-        thread = self._newcomer()
-        with self._door:
+        thread = self._checked_thread()
+        with self._writer_lock:
             with self._changed:
                 self._changed.wait_for(lambda: not self._readers)
             try:
@@ -40,7 +40,7 @@ class Turns:
             finally:
                 self._writer = None
 
-    def _newcomer(self) -> int:
+    def _checked_thread(self) -> int:
         thread = threading.get_ident()
         if thread == self._writer or thread in self._readers:
             raise RuntimeError("a progress callback cannot use the index that calls it")

@@ -1,0 +1,112 @@
+"""The methods of every kind of index, written once."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from unalike._engine.backend import Action, Backend, Change
+from unalike._engine.search import Searchable
+from unalike._values.arrays import as_columns, as_int64, as_matrix
+from unalike._values.results import IndexInfo, Items
+from unalike._values.types import (
+    Attributes,
+    FilePath,
+    IdArray,
+    Ids,
+    Metric,
+    Progress,
+    Vectors,
+    Where,
+)
+
+
+class BaseIndex(Searchable):
+    """What `Index`, `Collection` and `ShardedIndex` share. They differ in their back end."""
+
+    _backend: Backend
+
+    def add(
+        self,
+        vectors: Vectors,
+        ids: Ids | None = None,
+        attributes: Attributes | None = None,
+        *,
+        progress: Progress | None = None,
+    ) -> IdArray:
+        """Add items and return their ids. An id that exists is an error.
+
+        `ids` are integers or strings, one kind for an index; without them items are numbered on
+        from the largest id ever used. `attributes` is a dict of columns or a data frame.
+        `progress(stage, done, total)` is called on this thread, and may raise to cancel.
+        """
+        return self._put("add", vectors, ids, attributes, progress)
+
+    def upsert(
+        self,
+        vectors: Vectors,
+        ids: Ids | None = None,
+        attributes: Attributes | None = None,
+        *,
+        progress: Progress | None = None,
+    ) -> IdArray:
+        """Like `add`, but an id that exists has its whole item replaced."""
+        return self._put("upsert", vectors, ids, attributes, progress)
+
+    def remove(self, ids: Ids) -> None:
+        """Remove items. An id that is not there raises KeyError, and nothing is removed."""
+        self._backend.apply(Change("remove", ids), None)
+
+    def compact(self, *, progress: Progress | None = None) -> None:
+        """Reclaim the space of removed items now. It also happens by itself as they add up."""
+        self._backend.compact(progress)
+
+    def get(self, ids: Ids) -> Items:
+        """Read items back, in the order asked. An id that is not there raises KeyError."""
+        return self._backend.get(ids)
+
+    def ids(self, where: Where | None = None) -> IdArray:
+        """List the ids in the order added; only those that pass `where`, if it is given."""
+        return self._backend.ids(where)
+
+    @property
+    def dim(self) -> int:
+        return self._backend.dim
+
+    @property
+    def metric(self) -> Metric:
+        return self._backend.metric
+
+    @property
+    def metadata(self) -> dict[str, str]:
+        """A copy of the text that was given when the index was made."""
+        return self._backend.metadata()
+
+    def info(self) -> IndexInfo:
+        """Describe the index."""
+        return self._backend.info()
+
+    def save(self, path: FilePath, *, progress: Progress | None = None) -> None:
+        """Write a copy. Whatever happens, `path` holds its earlier content or the whole index."""
+        self._backend.save(path, progress)
+
+    def check(self, *, progress: Progress | None = None) -> None:
+        """Verify every checksum and that every item can be reached, or raise FileFormatError."""
+        self._backend.check(progress)
+
+    def __len__(self) -> int:
+        return self._backend.size()
+
+    def __contains__(self, item_id: object) -> bool:
+        return isinstance(item_id, int | str | np.integer) and self._backend.contains(item_id)
+
+    def _put(
+        self,
+        action: Action,
+        vectors: Vectors,
+        ids: Ids | None,
+        attributes: Attributes | None,
+        progress: Progress | None,
+    ) -> IdArray:
+        matrix = as_matrix(vectors, dim=self.dim)
+        change = Change(action, ids, as_columns(attributes), matrix)
+        return as_int64(self._backend.apply(change, progress))

@@ -1,0 +1,104 @@
+"""The options of a search, and the methods that take them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, fields
+from typing import Any, Protocol
+
+from unalike._values.arrays import as_matrix
+from unalike._values.graphs import StopRule
+from unalike._values.results import Result, Results
+from unalike._values.rules import Diversity
+from unalike._values.types import FloatArray, Ids, Vectors, Where
+
+
+def _scalar(default: object, meaning: str, **flag: str) -> Any:
+    """Declare a number or a switch. Its flag and its HTTP field follow from its type."""
+    return field(default=default, metadata={"help": meaning, **flag})
+
+
+@dataclass(slots=True)
+class SearchRequest:
+    """All that a search takes but its query, as given. The engine reads and checks it by name."""
+
+    k: int = 10
+    diversity: Diversity | None = None
+    where: Where | None = None
+    shown: Ids | None = None
+    exclude: Ids | None = None
+    stop: StopRule | None = None
+    exact: bool = _scalar(False, "take items in true order, so optimal is a proof")
+    budget: float | None = _scalar(None, "the most work on improving the set", metavar="WORK")
+    max_candidates: int | float | None = _scalar(None, "the most items to weigh", metavar="N")
+
+
+SCALAR_OPTIONS: list[Any] = [option for option in fields(SearchRequest) if option.metadata]
+
+
+class SearchBackend(Protocol):
+    @property
+    def dim(self) -> int: ...
+    def search(self, query: Vectors, request: SearchRequest) -> Result: ...
+    def search_batch(
+        self, queries: FloatArray, request: SearchRequest, threads: int | None
+    ) -> Results: ...
+
+
+class Searchable:
+    """The searches of every kind of index."""
+
+    _backend: SearchBackend
+
+    def search(
+        self,
+        query: Vectors,
+        k: int = 10,
+        *,
+        diversity: Diversity | None = None,
+        where: Where | None = None,
+        shown: Ids | None = None,
+        exclude: Ids | None = None,
+        stop: StopRule | None = None,
+        exact: bool = False,
+        budget: float | None = None,
+        max_candidates: int | float | None = None,
+    ) -> Result:
+        """Find up to `k` items near `query`.
+
+        Args:
+            diversity: A rule, or a list of rules that all apply.
+            where: A filter on attributes, such as `{"price": {"$lt": 50}}`.
+            shown: Ids not to return, which count as chosen for every rule: the earlier pages.
+            exclude: Ids not to return, which count for nothing.
+            stop: When the walk of the graph ends. It trades time for recall.
+            exact: Take candidates in true order, so that "optimal" is a proof.
+            budget: The work spent on improving the greedy set, in pair distances and branches.
+                `math.inf` runs to the proof.
+            max_candidates: The most candidates to weigh.
+        """
+        request = SearchRequest(
+            k, diversity, where, shown, exclude, stop, exact, budget, max_candidates
+        )
+        return self._backend.search(query, request)
+
+    def search_batch(
+        self,
+        queries: Vectors,
+        k: int = 10,
+        *,
+        diversity: Diversity | None = None,
+        where: Where | None = None,
+        shown: Ids | None = None,
+        exclude: Ids | None = None,
+        stop: StopRule | None = None,
+        exact: bool = False,
+        budget: float | None = None,
+        max_candidates: int | float | None = None,
+        threads: int | None = None,
+    ) -> Results:
+        """`search` for each row of `queries`, on the index's threads unless `threads` is given."""
+        request = SearchRequest(
+            k, diversity, where, shown, exclude, stop, exact, budget, max_candidates
+        )
+        matrix = as_matrix(queries, "queries", self._backend.dim)
+        return self._backend.search_batch(matrix, request, threads)

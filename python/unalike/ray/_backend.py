@@ -1,0 +1,156 @@
+"""The back end whose items are spread over shards."""
+
+from __future__ import annotations
+
+import dataclasses
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from unalike._engine.backend import Change
+from unalike._engine.search import SearchRequest
+from unalike._values.arrays import as_vector
+from unalike._values.results import IndexInfo, Items, Results
+from unalike._values.types import (
+    FilePath,
+    FloatArray,
+    IdArray,
+    Ids,
+    Metric,
+    Progress,
+    Vectors,
+    Where,
+)
+from unalike.ray import _batches, _folder, _search
+from unalike.ray._coordinator import Coordinator
+
+
+class Shards(Coordinator):
+    """It checks each call as one index would, sends it to the shards, and joins their answers."""
+
+    @property
+    def dim(self) -> int:
+        return self.manifest.dim
+
+    @property
+    def metric(self) -> Metric:
+        return self.manifest.metric
+
+    def apply(self, change: Change, progress: Progress | None) -> IdArray:
+        with self.writing():
+            if change.action == "remove":
+                return self._remove(change.ids)
+            return self._put(change, progress)
+
+    def gather(self, method: str, *arguments: Any) -> list[Any]:
+        plain = list(map(_search.plain_filter, arguments))
+        with self.reading():
+            self.validator._backend.gather(method, *plain)
+            return self.ask_all("call_engine", method, plain)
+
+    def compact(self, progress: Progress | None) -> None:
+        with self.writing():
+            self.checkpoint(True, progress)
+
+    def search(self, query: Vectors, request: SearchRequest) -> _search.ShardedResult:
+        with self.reading():
+            return _search.search(self, as_vector(query)[None], request, None)[0]
+
+    def search_batch(
+        self, queries: FloatArray, request: SearchRequest, threads: int | None
+    ) -> Results:
+        with self.reading():
+            return Results(_search.search(self, queries, request, threads))
+
+    def get(self, ids: Ids | None) -> Items:
+        with self.reading():
+            wanted = _batches.id_array(ids, self.validator)
+            if len(wanted) == 0:
+                return self.validator.get([])
+            rows = _batches.rows_by_shard(wanted, self.shards)
+            parts = self.ask("get", {shard: (wanted[some],) for shard, some in rows.items()})
+            items = _batches.concatenate(list(parts.values()), self.manifest.schema.kinds)
+        return _batches.take(items, np.argsort(np.concatenate(list(rows.values()))))
+
+    def ids(self, where: Where | None) -> IdArray:
+        where = _search.plain_filter(where)
+        with self.reading():
+            none = self.validator.ids(where)[:0]
+            ids, orders = zip(*self.ask_all("ids", where), strict=True)
+        return np.concatenate([none, *ids])[np.argsort(np.concatenate(orders))]
+
+    def contains(self, item_id: Ids) -> bool:
+        with self.reading():
+            try:
+                wanted = _batches.id_array(item_id, self.validator)
+            except (TypeError, ValueError):  # it could not be an id of this index
+                return False
+            return bool(self._present(wanted)[0])
+
+    def size(self) -> int:
+        return sum(self.manifest.sizes)
+
+    def metadata(self) -> dict[str, str]:
+        return dict(self.manifest.metadata)
+
+    def info(self) -> IndexInfo:
+        with self.reading():
+            parts: list[IndexInfo] = self.ask_all("info")
+            schema = self.manifest.schema
+        summed = ("size", "removed", "edges", "bytes")
+        sums: dict[str, Any] = {name: sum(getattr(one, name) for one in parts) for name in summed}
+        return dataclasses.replace(
+            parts[0],
+            attributes=dict(schema.kinds),
+            string_ids=bool(schema.string_ids),
+            next_id=schema.next_id,
+            **sums,
+        )
+
+    def save(self, path: FilePath, progress: Progress | None) -> None:
+        folder = Path(path).absolute()
+        if folder.resolve() == self.folder.resolve():
+            with self.writing():
+                self.checkpoint(False, progress)
+        else:
+            with self.reading():
+                self.copy_to(folder, progress)
+
+    def check(self, progress: Progress | None) -> None:
+        with self.reading():
+            _folder.read_manifest(self.folder)
+            self.ask_all("check", progress=progress)
+
+    def _present(self, ids: IdArray) -> NDArray[np.bool_]:
+        rows = _batches.rows_by_shard(ids, self.shards)
+        found = np.zeros(len(ids), bool)
+        for shard, own in self.ask("present", {s: (ids[r],) for s, r in rows.items()}).items():
+            found[rows[shard]] = own
+        return found
+
+    def _put(self, change: Change, progress: Progress | None) -> IdArray:
+        schema = self.manifest.schema
+        ids = schema.fresh_ids(len(change.vectors)) if change.ids is None else change.ids
+        items, own = _batches.checked(
+            change.vectors, ids, change.attributes, self.dim, self.metric, schema.next_order
+        )
+        schema = schema.merged(own)
+        may_clash = change.action == "add" and change.ids is not None
+        if may_clash and (found := self._present(items.ids)).any():
+            row = int(found.argmax())
+            raise ValueError(
+                f"id {items.ids.tolist()[row]!r} in row {row} already exists in the index; "
+                "use upsert to replace its item"
+            )
+        self.change("upsert", items, schema, progress)
+        return items.ids
+
+    def _remove(self, given: Ids | None) -> IdArray:
+        ids = np.unique(_batches.id_array(given, self.validator))
+        if missing := ids[~self._present(ids)].tolist():
+            raise KeyError(f"id {missing[0]!r} is not in the index")
+        items = Items(ids, np.zeros((len(ids), 1), np.float32))
+        self.change("remove", items, self.manifest.schema, None)
+        return ids
