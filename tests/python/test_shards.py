@@ -70,7 +70,7 @@ def pair(cluster, folder):
 
 
 def actors(sharded):
-    return sharded._backend.actors
+    return sharded._backend.workers
 
 
 def inside(sharded, shard, function):

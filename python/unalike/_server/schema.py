@@ -64,8 +64,7 @@ def _one_of(union: Any) -> Any:
             kind.__name__,
             __base__=Option,
             __doc__=kind.__doc__.partition("\n")[0],
-            rule=(Literal[tag], ...),
-            **_fields(kind, dataclasses.fields(kind), tag),
+            **{"rule": (Literal[tag], ...)} | _fields(kind, dataclasses.fields(kind), tag),
         )
         for tag, kind in kinds(union, "_").items()
     ]

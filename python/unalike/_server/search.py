@@ -27,7 +27,8 @@ def search(served: Served, request: schema.Search) -> dict[str, Any]:
 
     def answer() -> tuple[dict[str, Any], list[schema.Id]]:
         result = checked_search(served.index, query, request.k, options)
-        found = as_json(result) | {"ids": listed(result.ids, request.string_ids), "attributes": {}}
+        found = as_json(result)
+        found.update(ids=listed(result.ids, request.string_ids), attributes={})
         if request.attributes == []:
             return found, []
         columns = served.index.get(result.ids).attributes

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import threading
 from collections.abc import Mapping
 from functools import cache
@@ -11,18 +12,15 @@ from typing import Any
 import ray
 from ray.exceptions import GetTimeoutError, RayError, RayTaskError
 
+from unalike._shards.shard import Shard
+from unalike._shards.workers import ShardDownError
 from unalike._values.types import Progress
-from unalike.ray._shard import Shard
 
 _TRIES = 3
 _SECONDS_BETWEEN_PINGS = 1.0
 # An actor that asks for nothing is placed at random, and one that asks for a whole core waits for
 # ever when there are more shards than cores.
 _DEFAULT_OPTIONS = {"num_cpus": 0.01, "scheduling_strategy": "SPREAD", "max_concurrency": 8}
-
-
-class ShardDownError(OSError):
-    """A shard did not answer, and could not be brought back."""
 
 
 class _WatchedShard(Shard):
@@ -41,15 +39,19 @@ def _actor_class() -> Any:
 class Actors:
     """One actor for each shard, started when first needed. Safe from any thread."""
 
+    folder: Path
+
     def __init__(
         self,
-        folder: Path,
         in_memory: bool,
         threads: int | None,
         timeout: float,
         options: Mapping[str, Any] | None,
     ) -> None:
-        self._arguments = (folder, in_memory, threads)
+        if not 0 < timeout < math.inf:
+            raise ValueError(f"timeout must be a positive number of seconds, not {timeout}")
+        _require_ray()
+        self._arguments = (in_memory, threads)
         self._timeout = timeout
         self._class = _actor_class().options(**{**_DEFAULT_OPTIONS, **(options or {})})
         self._lock = threading.Lock()
@@ -63,7 +65,6 @@ class Actors:
         writes: bool = False,
         progress: Progress | None = None,
     ) -> dict[int, Any]:
-        """Call the given shards at once and return all their answers, or raise."""
         calls: dict[int, tuple[Any, Any]] = {}
         answers: dict[int, Any] = {}
         try:
@@ -85,10 +86,10 @@ class Actors:
             self._kill(shard, actor)
 
     def _send(self, shard: int, method: str, arguments: tuple[Any, ...]) -> tuple[Any, Any]:
-        require_ray()
+        _require_ray()
         with self._lock:
             if shard not in self.handles:
-                self.handles[shard] = self._class.remote(shard, *self._arguments)
+                self.handles[shard] = self._class.remote(shard, self.folder, *self._arguments)
             actor = self.handles[shard]
         return actor, getattr(actor, method).remote(*arguments)
 
@@ -134,7 +135,7 @@ class Actors:
             ray.kill(actor)
 
 
-def require_ray() -> None:
+def _require_ray() -> None:
     # Ray would otherwise start a cluster of its own, with settings that the caller did not choose.
     if not ray.is_initialized():
         raise RuntimeError("a ShardedIndex needs a Ray cluster; call ray.init() first")

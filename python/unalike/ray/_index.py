@@ -10,6 +10,9 @@ import numpy as np
 
 from unalike._engine.base_index import BaseIndex
 from unalike._engine.index import Index
+from unalike._shards import batches, layout, pieces
+from unalike._shards.backend import Shards
+from unalike._shards.coordinator import Source
 from unalike._values.arrays import as_matrix
 from unalike._values.graphs import Graph
 from unalike._values.types import (
@@ -20,9 +23,7 @@ from unalike._values.types import (
     Progress,
     Vectors,
 )
-from unalike.ray import _batches, _files, _folder
-from unalike.ray._backend import Shards
-from unalike.ray._coordinator import Source
+from unalike.ray._actors import Actors
 
 _TIMEOUT = 60.0
 
@@ -95,7 +96,7 @@ class ShardedIndex(BaseIndex):
         if dim == 0:
             raise ValueError("an empty list has no dimension; start with ShardedIndex(dim=...)")
         ids = np.arange(count) if ids is None else ids
-        batch = _batches.checked(matrix, ids, attributes, dim, metric, 0)
+        batch = batches.checked(matrix, ids, attributes, dim, metric, 0)
         index = ShardedIndex.__new__(ShardedIndex)
         index._create(dim, metric, batch, progress, shards=shards, **options)
         return index
@@ -118,11 +119,11 @@ class ShardedIndex(BaseIndex):
         """
         if isinstance(attribute_columns, str):
             raise TypeError("attribute_columns must be a list of names")
-        roles = _files.Roles(vector_column, id_column, list(attribute_columns))
-        pieces = _files.cut(files, roles, _shard_count(shards))
-        dim = pieces[0].read(most=1)[0].shape[1]
+        roles = pieces.Roles(vector_column, id_column, list(attribute_columns))
+        parts = pieces.cut(files, roles, _shard_count(shards))
+        dim = parts[0].read(most=1)[0].shape[1]
         index = ShardedIndex.__new__(ShardedIndex)
-        index._create(dim, metric, pieces, progress, shards=shards, **options)
+        index._create(dim, metric, parts, progress, shards=shards, **options)
         return index
 
     @staticmethod
@@ -135,9 +136,9 @@ class ShardedIndex(BaseIndex):
         actor_options: Mapping[str, Any] | None = None,
     ) -> ShardedIndex:
         """Open a folder, for one `ShardedIndex` at a time. Changes are written to it at once."""
-        _folder.read_manifest(Path(path))  # so that nothing is made at a wrong path
+        layout.read_manifest(Path(path))  # so that nothing is made at a wrong path
         index = ShardedIndex.__new__(ShardedIndex)
-        index._backend = Shards(path, in_memory, threads, timeout, actor_options)
+        index._backend = Shards(path, Actors(in_memory, threads, timeout, actor_options))
         with index._backend.closed_on_error():
             index._backend.open()
         return index
@@ -177,7 +178,7 @@ class ShardedIndex(BaseIndex):
         **settings: Any,
     ) -> None:
         empty, shards = Index(dim, metric, **settings), _shard_count(shards)
-        self._backend = Shards(path, True, settings.get("threads"), timeout, actor_options)
+        self._backend = Shards(path, Actors(True, settings.get("threads"), timeout, actor_options))
         with self._backend.closed_on_error():
             self._backend.create(empty, shards, source, progress)
 

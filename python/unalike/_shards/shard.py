@@ -13,13 +13,13 @@ from numpy.typing import NDArray
 
 from unalike._engine.index import Index
 from unalike._engine.search import SearchRequest
+from unalike._shards import batches, layout
+from unalike._shards.batches import ORDER, Schema
+from unalike._shards.pieces import Piece
 from unalike._values.graphs import Flat
 from unalike._values.options import named_attributes
 from unalike._values.results import IndexInfo, Items, Result, Stats
 from unalike._values.types import FloatArray, IdArray, Metric, Where
-from unalike.ray import _batches, _folder
-from unalike.ray._batches import ORDER, Schema
-from unalike.ray._files import Piece
 
 # A checkpoint is written once replaying the changes would cost this share of building the shard.
 _REPLAY_SHARE = 0.25
@@ -42,7 +42,7 @@ class Shard:
     """It keeps nothing that the folder lacks, so a new actor can take over any call."""
 
     def __init__(self, number: int, folder: Path, in_memory: bool, threads: int | None) -> None:
-        self._number, self._folder = number, folder
+        self._number, self.layout = number, folder
         self._in_memory, self._threads = in_memory, threads
         self._lock = threading.RLock()
         self._head: str | None = None
@@ -57,13 +57,13 @@ class Shard:
         schema, parts = Schema(), []
         for piece in pieces:
             try:
-                items, own = _batches.checked(*piece.read(), dim, metric, piece.first)
+                items, own = batches.checked(*piece.read(), dim, metric, piece.first)
                 schema = schema.merged(own)
             except (TypeError, ValueError) as error:
                 kind = TypeError if isinstance(error, TypeError) else ValueError
                 raise kind(f"{piece}: {error}") from None
-            for shard, part in _batches.partition(items, shards).items():
-                name = _folder.change_name(_folder.checkpoint_name(shard), "part")
+            for shard, part in batches.partition(items, shards).items():
+                name = layout.change_name(layout.checkpoint_name(shard), "part")
                 self._write_items(name, part)
                 parts.append((piece.first, shard, name))
         return schema, parts
@@ -72,7 +72,7 @@ class Shard:
         self, dim: int, options: Mapping[str, Any], parts: Sequence[Items | str]
     ) -> tuple[str, int]:
         """Return the new head and size, as every change does."""
-        _require_shared(self._folder)
+        _require_shared(self.layout)
         with self._lock:
             self._head = None
             self._index = Index(dim, threads=self._threads, **options)
@@ -89,7 +89,7 @@ class Shard:
             self._apply(kind, items)
             if self._replay > max(_LEAST_REPLAY, _REPLAY_SHARE * len(self._index)):
                 return self._checkpoint()
-            name = _folder.change_name(head, kind)
+            name = layout.change_name(head, kind)
             self._write_items(name, items, previous=head)
             self._become(name)
             return name, len(self._index)
@@ -104,7 +104,7 @@ class Shard:
 
     def copy_to(self, head: str, folder: Path) -> str:
         _require_shared(folder)
-        name = _folder.checkpoint_name(self._number)
+        name = layout.checkpoint_name(self._number)
         self._at(head).save(folder / name)
         return name
 
@@ -158,7 +158,7 @@ class Shard:
         self._at(head).check()
         checkpoint, changes = self._chain(head)
         for name in (checkpoint, *changes):
-            Index.open(self._folder / name).check()
+            Index.open(self.layout / name).check()
 
     def _own_request(self, request: SearchRequest) -> SearchRequest:
         """A cap on an attribute that only other shards have caps nothing here."""
@@ -193,13 +193,13 @@ class Shard:
 
     def _chain(self, head: str) -> tuple[str, list[str]]:
         changes = []
-        while not head.endswith(_folder.CHECKPOINT):
+        while not head.endswith(layout.CHECKPOINT):
             changes.append(head)
-            head = Index.open(self._folder / head).metadata["previous"]
+            head = Index.open(self.layout / head).metadata["previous"]
         return head, changes[::-1]
 
     def _open(self, checkpoint: str) -> None:
-        path = self._folder / checkpoint
+        path = self.layout / checkpoint
         self._index = Index.open(path, in_memory=self._in_memory, threads=self._threads)
         self._replay = 0
 
@@ -211,8 +211,8 @@ class Shard:
         self._replay += len(items) + _ROWS_PER_FILE
 
     def _checkpoint(self) -> tuple[str, int]:
-        name = _folder.checkpoint_name(self._number)
-        self._index.save(self._folder / name)
+        name = layout.checkpoint_name(self._number)
+        self._index.save(self.layout / name)
         self._replay = 0
         if not self._in_memory:  # the file that it maps is about to be deleted
             self._open(name)
@@ -224,19 +224,19 @@ class Shard:
         self._head = head
 
     def _write_items(self, name: str, items: Items, **metadata: str) -> None:
-        _require_shared(self._folder)
+        _require_shared(self.layout)
         index = Index(items.vectors.shape[1], "l2", graph=Flat(), metadata=metadata)
         index.add(items.vectors, items.ids, items.attributes)
-        index.save(self._folder / name)
+        index.save(self.layout / name)
 
     def _read_items(self, name: str) -> Items:
-        index = Index.open(self._folder / name)
+        index = Index.open(self.layout / name)
         return index.get(index.ids())
 
 
 def _all_of(parts: Sequence[Items]) -> Items:
     names = dict.fromkeys(name for part in parts for name in part.attributes)
-    return parts[0] if len(parts) == 1 else _batches.concatenate(parts, names)
+    return parts[0] if len(parts) == 1 else batches.concatenate(parts, names)
 
 
 def _page(index: Index, result: Result, columns: Sequence[str]) -> Page:
@@ -250,5 +250,5 @@ def _read(index: Index, ids: IdArray, columns: Sequence[str]) -> Items:
 
 
 def _require_shared(folder: Path) -> None:
-    if not (folder / _folder.LOCK).exists():
+    if not (folder / layout.LOCK).exists():
         raise OSError(f"a shard's node cannot see {folder}; give a path that all nodes share")

@@ -12,14 +12,14 @@ from numpy.typing import NDArray
 
 from unalike._engine.diversify import select_from
 from unalike._engine.search import SearchRequest
+from unalike._shards import batches
+from unalike._shards.batches import ORDER
+from unalike._shards.coordinator import Coordinator
+from unalike._shards.shard import Page
 from unalike._values.options import named_attributes
 from unalike._values.results import Items, Result
 from unalike._values.rules import PerGroup, Rule
 from unalike._values.types import FloatArray, IdArray
-from unalike.ray import _batches
-from unalike.ray._batches import ORDER
-from unalike.ray._coordinator import Coordinator
-from unalike.ray._shard import Page
 
 _QUERIES_PER_CALL = 64
 # Candidates to ask for at first under hard rules, for each item wanted or shown.
@@ -44,7 +44,7 @@ def search(
 ) -> list[ShardedResult]:
     """The shards filter and walk. Every other option is for the selection, which happens here."""
     validator, manifest = coordinator.validator, coordinator.manifest
-    shown, exclude = (_batches.id_array(ids, validator) for ids in (given.shown, given.exclude))
+    shown, exclude = (batches.id_array(ids, validator) for ids in (given.shown, given.exclude))
     where, asked = plain_filter(given.where), given.diversity
     rules = list(asked) if isinstance(asked, Iterable) else [] if asked is None else [asked]
     whole = replace(given, diversity=rules, where=where, shown=shown, exclude=exclude)
@@ -64,8 +64,8 @@ def search(
         some = queries[start : start + _QUERIES_PER_CALL]
         counted = shown if rules else shown[:0]
         replies = coordinator.ask_all("start", some, of_shards, columns, counted, threads)
-        earlier = _numbered(_batches.concatenate([items for _, items in replies], columns))
-        earlier = _batches.take(earlier, np.argsort(earlier.ids))
+        earlier = _numbered(batches.concatenate([items for _, items in replies], columns))
+        earlier = batches.take(earlier, np.argsort(earlier.ids))
         for row, query in enumerate(some):
             pages = [own[row] for own, _ in replies]
             stream = _Merge(coordinator, query, of_shards, columns, pages)
@@ -136,7 +136,7 @@ class _Merge:
                     request = replace(self._request, k=counts[shard], shown=sent)
                     calls[shard] = (self._query, request, self._columns)
             self._take(self._coordinator.ask("resume", calls), counts)
-        return _batches.take(self._numbered, self._nearest_first[:n])
+        return batches.take(self._numbered, self._nearest_first[:n])
 
     def result(self, chosen: Result) -> ShardedResult:
         outcome = chosen._read_outcome()
@@ -166,7 +166,7 @@ class _Merge:
             self._last_rows[shard] = rows - 1
             if len(page.items) < asked[shard]:
                 del self._last_rows[shard]
-        items = _batches.concatenate([page.items for page in self._pages], self._columns)
+        items = batches.concatenate([page.items for page in self._pages], self._columns)
         self._ids, self._numbered = items.ids, _numbered(items)
         distances = np.concatenate([page.distances for page in self._pages])
         self._nearest_first = np.lexsort((self._numbered.ids, distances))

@@ -1,9 +1,8 @@
-"""The owner of a folder and its actors. It commits each change on all shards or on none."""
+"""The owner of a folder and its shards. It commits each change on all shards or on none."""
 
 from __future__ import annotations
 
 import dataclasses
-import math
 import shutil
 import tempfile
 import weakref
@@ -13,14 +12,14 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from unalike._engine.index import Index
+from unalike._shards import batches, layout
+from unalike._shards.batches import Schema
+from unalike._shards.layout import Manifest
+from unalike._shards.lock import ReadWriteLock
+from unalike._shards.pieces import Piece
+from unalike._shards.workers import Workers
 from unalike._values.results import Items
 from unalike._values.types import FilePath, Progress
-from unalike.ray import _batches, _folder
-from unalike.ray._actors import Actors, require_ray
-from unalike.ray._batches import Schema
-from unalike.ray._files import Piece
-from unalike.ray._folder import Manifest
-from unalike.ray._lock import ReadWriteLock
 
 Source: TypeAlias = tuple[Items, Schema] | list[Piece]  # a checked batch, or files
 
@@ -31,17 +30,8 @@ class Coordinator:
     manifest: Manifest
     validator: Index
 
-    def __init__(
-        self,
-        path: FilePath | None,
-        in_memory: bool,
-        threads: int | None,
-        timeout: float,
-        actor_options: Mapping[str, Any] | None,
-    ) -> None:
-        if not 0 < timeout < math.inf:
-            raise ValueError(f"timeout must be a positive number of seconds, not {timeout}")
-        require_ray()
+    def __init__(self, path: FilePath | None, workers: Workers) -> None:
+        self.workers = workers
         self._lock = ReadWriteLock()
         held = ExitStack()
         self._release = weakref.finalize(self, held.close)
@@ -50,8 +40,8 @@ class Coordinator:
             if path is None:
                 held.callback(shutil.rmtree, self.folder, ignore_errors=True)
             self.folder.mkdir(parents=True, exist_ok=True)
-            held.enter_context(_folder.lock(self.folder))
-            self.actors = Actors(self.folder, in_memory, threads, timeout, actor_options)
+            held.enter_context(layout.lock(self.folder))
+            workers.folder = self.folder
 
     @property
     def shards(self) -> int:
@@ -67,8 +57,7 @@ class Coordinator:
 
     def close(self) -> None:
         with self._lock.writing():
-            if hasattr(self, "actors"):
-                self.actors.close()
+            self.workers.close()
             self._release()
 
     @contextmanager
@@ -84,9 +73,9 @@ class Coordinator:
             yield
 
     def open(self) -> None:
-        self._adopt(_folder.read_manifest(self.folder))
+        self._adopt(layout.read_manifest(self.folder))
         self.ask_all("info")
-        _folder.sweep(self.folder, self.manifest.heads)
+        layout.sweep(self.folder, self.manifest.heads)
 
     def create(
         self,
@@ -96,7 +85,7 @@ class Coordinator:
         progress: Progress | None,
     ) -> None:
         """Build the shards, with the settings of `empty`."""
-        if (self.folder / _folder.MANIFEST).exists():
+        if (self.folder / layout.MANIFEST).exists():
             raise FileExistsError(f"{self.folder} holds a sharded index; open it, or delete it")
         info = empty.info()
         options = {name: getattr(info, name) for name in ("metric", "graph", "seed", "metadata")}
@@ -104,20 +93,20 @@ class Coordinator:
         try:
             if isinstance(source, tuple):
                 items, schema = source
-                for shard, part in _batches.partition(items, shards).items():
+                for shard, part in batches.partition(items, shards).items():
                     parts[shard].append(part)
             else:
                 shares = {s: (source[s::shards], info.dim, info.metric, shards) for s in parts}
                 schema, files = Schema(), []
-                for own, written in self.actors.call("split", shares, writes=True).values():
+                for own, written in self.workers.call("split", shares, writes=True).values():
                     schema = schema.merged(own)
                     files += written
                 for _, shard, name in sorted(files):
                     parts[shard].append(name)
             orders = {shard: (info.dim, options, own) for shard, own in parts.items()}
-            built = self.actors.call("create", orders, writes=True, progress=progress)
+            built = self.workers.call("create", orders, writes=True, progress=progress)
         except BaseException:
-            _folder.sweep(self.folder, [])
+            layout.sweep(self.folder, [])
             raise
         blank = Manifest(info.dim, info.metric, info.metadata, schema, [""] * shards, [0] * shards)
         self._adopt(blank)
@@ -129,7 +118,7 @@ class Coordinator:
         """Call shards as of the last commit."""
         heads = self.manifest.heads
         at_heads = {shard: (heads[shard], *own) for shard, own in arguments.items()}
-        return self.actors.call(method, at_heads, **options)
+        return self.workers.call(method, at_heads, **options)
 
     def ask_all(self, method: str, *arguments: Any, **options: Any) -> list[Any]:
         every = dict.fromkeys(range(self.shards), arguments)
@@ -141,14 +130,14 @@ class Coordinator:
 
     def copy_to(self, folder: Path, progress: Progress | None) -> None:
         folder.mkdir(parents=True, exist_ok=True)
-        with _folder.lock(folder):
+        with layout.lock(folder):
             heads = self.ask_all("copy_to", folder, progress=progress)
-            _folder.write_manifest(folder, dataclasses.replace(self.manifest, heads=heads))
-            _folder.sweep(folder, heads)
+            layout.write_manifest(folder, dataclasses.replace(self.manifest, heads=heads))
+            layout.sweep(folder, heads)
 
     def change(self, kind: str, items: Items, schema: Schema, progress: Progress | None) -> None:
         parts = {
-            shard: (kind, part) for shard, part in _batches.partition(items, self.shards).items()
+            shard: (kind, part) for shard, part in batches.partition(items, self.shards).items()
         }
         self._commit(self.ask("change", parts, writes=True, progress=progress), schema)
 
@@ -158,15 +147,15 @@ class Coordinator:
             heads[shard], sizes[shard] = head, size
         manifest = dataclasses.replace(self.manifest, schema=schema, heads=heads, sizes=sizes)
         try:
-            _folder.write_manifest(self.folder, manifest)
+            layout.write_manifest(self.folder, manifest)
             self._adopt(manifest)
         except BaseException:
             # The error may have come after the commit. The folder knows.
             with suppress(OSError):
-                self._adopt(_folder.read_manifest(self.folder))
+                self._adopt(layout.read_manifest(self.folder))
             raise
-        if any(head.endswith(_folder.CHECKPOINT) for head, _ in written.values()):
-            _folder.sweep(self.folder, heads)
+        if any(head.endswith(layout.CHECKPOINT) for head, _ in written.values()):
+            layout.sweep(self.folder, heads)
 
     def _adopt(self, manifest: Manifest) -> None:
         self.validator = manifest.schema.validator(manifest.dim, manifest.metric)

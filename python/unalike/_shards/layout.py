@@ -20,8 +20,8 @@ from pathlib import Path
 from typing import BinaryIO
 
 from unalike._core import FileFormatError
+from unalike._shards.batches import Schema
 from unalike._values.types import Metric
-from unalike.ray._batches import Schema
 
 MANIFEST = "unalike-shards.json"
 LOCK = "lock"

@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 
 from unalike._engine.backend import Change
 from unalike._engine.search import SearchRequest
+from unalike._shards import batches, layout, merge
+from unalike._shards.coordinator import Coordinator
 from unalike._values.arrays import as_vector
 from unalike._values.results import IndexInfo, Items, Results
 from unalike._values.types import (
@@ -23,8 +25,6 @@ from unalike._values.types import (
     Vectors,
     Where,
 )
-from unalike.ray import _batches, _folder, _search
-from unalike.ray._coordinator import Coordinator
 
 
 class Shards(Coordinator):
@@ -45,7 +45,7 @@ class Shards(Coordinator):
             return self._put(change, progress)
 
     def gather(self, method: str, *arguments: Any) -> list[Any]:
-        plain = list(map(_search.plain_filter, arguments))
+        plain = list(map(merge.plain_filter, arguments))
         with self.reading():
             self.validator._backend.gather(method, *plain)
             return self.ask_all("call_engine", method, plain)
@@ -54,28 +54,28 @@ class Shards(Coordinator):
         with self.writing():
             self.checkpoint(True, progress)
 
-    def search(self, query: Vectors, request: SearchRequest) -> _search.ShardedResult:
+    def search(self, query: Vectors, request: SearchRequest) -> merge.ShardedResult:
         with self.reading():
-            return _search.search(self, as_vector(query)[None], request, None)[0]
+            return merge.search(self, as_vector(query)[None], request, None)[0]
 
     def search_batch(
         self, queries: FloatArray, request: SearchRequest, threads: int | None
     ) -> Results:
         with self.reading():
-            return Results(_search.search(self, queries, request, threads))
+            return Results(merge.search(self, queries, request, threads))
 
     def get(self, ids: Ids | None) -> Items:
         with self.reading():
-            wanted = _batches.id_array(ids, self.validator)
+            wanted = batches.id_array(ids, self.validator)
             if len(wanted) == 0:
                 return self.validator.get([])
-            rows = _batches.rows_by_shard(wanted, self.shards)
+            rows = batches.rows_by_shard(wanted, self.shards)
             parts = self.ask("get", {shard: (wanted[some],) for shard, some in rows.items()})
-            items = _batches.concatenate(list(parts.values()), self.manifest.schema.kinds)
-        return _batches.take(items, np.argsort(np.concatenate(list(rows.values()))))
+            items = batches.concatenate(list(parts.values()), self.manifest.schema.kinds)
+        return batches.take(items, np.argsort(np.concatenate(list(rows.values()))))
 
     def ids(self, where: Where | None) -> IdArray:
-        where = _search.plain_filter(where)
+        where = merge.plain_filter(where)
         with self.reading():
             none = self.validator.ids(where)[:0]
             ids, orders = zip(*self.ask_all("ids", where), strict=True)
@@ -84,7 +84,7 @@ class Shards(Coordinator):
     def contains(self, item_id: Ids) -> bool:
         with self.reading():
             try:
-                wanted = _batches.id_array(item_id, self.validator)
+                wanted = batches.id_array(item_id, self.validator)
             except (TypeError, ValueError):  # it could not be an id of this index
                 return False
             return bool(self._present(wanted)[0])
@@ -120,11 +120,11 @@ class Shards(Coordinator):
 
     def check(self, progress: Progress | None) -> None:
         with self.reading():
-            _folder.read_manifest(self.folder)
+            layout.read_manifest(self.folder)
             self.ask_all("check", progress=progress)
 
     def _present(self, ids: IdArray) -> NDArray[np.bool_]:
-        rows = _batches.rows_by_shard(ids, self.shards)
+        rows = batches.rows_by_shard(ids, self.shards)
         found = np.zeros(len(ids), bool)
         for shard, own in self.ask("present", {s: (ids[r],) for s, r in rows.items()}).items():
             found[rows[shard]] = own
@@ -133,7 +133,7 @@ class Shards(Coordinator):
     def _put(self, change: Change, progress: Progress | None) -> IdArray:
         schema = self.manifest.schema
         ids = schema.fresh_ids(len(change.vectors)) if change.ids is None else change.ids
-        items, own = _batches.checked(
+        items, own = batches.checked(
             change.vectors, ids, change.attributes, self.dim, self.metric, schema.next_order
         )
         schema = schema.merged(own)
@@ -148,7 +148,7 @@ class Shards(Coordinator):
         return items.ids
 
     def _remove(self, given: Ids | None) -> IdArray:
-        ids = np.unique(_batches.id_array(given, self.validator))
+        ids = np.unique(batches.id_array(given, self.validator))
         if missing := ids[~self._present(ids)].tolist():
             raise KeyError(f"id {missing[0]!r} is not in the index")
         items = Items(ids, np.zeros((len(ids), 1), np.float32))

@@ -1,0 +1,1 @@
+"""An index spread over shards: their folder, their coordinator, and the merging of answers."""
