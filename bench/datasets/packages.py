@@ -33,10 +33,10 @@ def catalogue(size: int | None = None) -> dict[str, NDArray[Any]]:
 
 
 def embedded(queries: int, size: int | None = None) -> Source:
-    from unalike._text.embedder import Embedder
+    from unalike._text.model import TextModel
 
     columns = catalogue(size)
-    embedder = Embedder(MODEL)
+    embedder = TextModel(MODEL)
     texts = columns["text"].tolist()
     block = 2048
     starts = track(range(0, len(texts), block), "Embedding")

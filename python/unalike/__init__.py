@@ -10,6 +10,7 @@ from unalike._engine.cutoff_table import CutoffInfo, CutoffTable, Filtered
 from unalike._engine.diversify import diversify, diversify_from
 from unalike._engine.index import Index
 from unalike._engine.tuning import ThresholdTrial, Tuning, tune_threshold
+from unalike._text.model import TextModel
 from unalike._values import graphs as _graph_module
 from unalike._values import rules as _rule_module
 from unalike._values.graphs import *  # noqa: F403
@@ -34,6 +35,7 @@ __all__ = [
     "Result",
     "Results",
     "Stats",
+    "TextModel",
     "ThresholdTrial",
     "Tuning",
     "diversify",

@@ -18,12 +18,11 @@ import numpy as np
 
 from unalike import Index
 from unalike._cli import inputs, values
-from unalike._cli.embedding import load_embedder
+from unalike._cli.embedding import load_text_model
 from unalike._cli.names import with_attribute_names
 from unalike._cli.terminal import counted, duration, progress_bar, size, tell
 from unalike._readers import Items
 from unalike._readers.items import listing
-from unalike._text.embedder import DEFAULT_MODEL
 from unalike._values.graphs import Graph
 from unalike._values.types import Metric
 
@@ -47,14 +46,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     started = time.perf_counter()
     output = _output_path(args)
-    load_model = functools.cache(lambda: load_embedder(args.model or DEFAULT_MODEL, args.threads))
+    load_model = functools.cache(lambda: load_text_model(args.model, args.threads))
     items = inputs.read(args, load_model)
     settings = _settings(args, items)
     metadata = inputs.text_metadata(items)
     if items.vectors is None or args.model:
         _check_settings(items, settings)
-        folder = Path(load_model().model_name).expanduser()
-        metadata["model"] = str(folder.resolve()) if folder.is_dir() else load_model().model_name
+        metadata |= load_model().metadata
     vectors = inputs.vectors(items, load_model)
     if args.model and vectors.shape[1] != load_model().dim:
         raise items.source.error(

@@ -21,8 +21,8 @@ from rich.text import Text
 import unalike
 from unalike._cli import demo_index, serve, terminal, values
 from unalike._cli.answers import verdict
-from unalike._cli.embedding import load_embedder
-from unalike._text.embedder import DEFAULT_MODEL
+from unalike._cli.embedding import load_text_model, note
+from unalike._text.model import DEFAULT_MODEL
 from unalike._values.types import FloatArray
 
 _TIMED_RUNS = 5
@@ -50,7 +50,7 @@ def run(args: argparse.Namespace) -> None:
     path = demo_index.index_path()
     if not path.exists():
         terminal.tell(f"First run: indexing the standard library into {path.parent}")
-    embedder = load_embedder(DEFAULT_MODEL)
+    embedder = load_text_model(DEFAULT_MODEL)
     with terminal.progress_bar() as progress:
         index = demo_index.open_or_build(embedder, progress)
     if args.web:
@@ -64,7 +64,9 @@ def run(args: argparse.Namespace) -> None:
     )
     own = " ".join(args.question).strip()
     questions = [own] if own else demo_index.QUESTIONS
-    for question, query in zip(questions, embedder.embed(questions), strict=True):
+    for question, query in zip(
+        questions, embedder.embed_queries(questions, warn=note), strict=True
+    ):
         console.print(f"\n{terminal.one_line(question)}", style="bold cyan")
         plain = _answer(index, query, args.k, None)
         diverse = _answer(index, query, args.k, rule)

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from unalike import FileFormatError, Index
 from unalike._cache import cache_folder
-from unalike._text.embedder import Embedder
+from unalike._text.model import TextModel
 from unalike._values.types import Progress
 
 QUESTIONS = (
@@ -43,7 +43,7 @@ def index_path() -> Path:
     return cache_folder() / f"demo-{_EDITION}-{python}.unalike"
 
 
-def open_or_build(embedder: Embedder, progress: Progress | None = None) -> Index:
+def open_or_build(embedder: TextModel, progress: Progress | None = None) -> Index:
     """Open the cached index, or make it if it is missing or damaged."""
     path = index_path()
     with contextlib.suppress(FileNotFoundError, FileFormatError):
@@ -57,11 +57,11 @@ def open_or_build(embedder: Embedder, progress: Progress | None = None) -> Index
         raise ValueError(f"the demo needs the standard library's source, but {library} has none")
     names, modules, kinds, texts = zip(*found, strict=True)
     index = Index.build(
-        embedder.embed(texts, progress),
+        embedder.embed(texts, progress, warn=lambda _: None),  # They are clipped on purpose.
         "cosine",
         ids=names,
         attributes={"text": texts, "module": modules, "kind": kinds},
-        metadata={"model": embedder.model_name, "text": "text"},
+        metadata=embedder.metadata | {"text": "text"},
         progress=progress,
     )
     index.save(path)

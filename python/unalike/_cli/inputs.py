@@ -12,13 +12,14 @@ import numpy as np
 
 from unalike import Flat, Index
 from unalike._cli import input_flags
-from unalike._cli.terminal import counted, progress_bar
+from unalike._cli.embedding import embed_items
+from unalike._cli.terminal import counted
 from unalike._readers import Items, ReadOptions
-from unalike._text.embedder import DEFAULT_MODEL, Embedder
+from unalike._text.model import DEFAULT_MODEL, TextModel
 from unalike._values.types import FloatArray
 
 # Loading a model takes time, so it is put off until the input has proved sound.
-LoadModel = Callable[[], Embedder]
+LoadModel = Callable[[], TextModel]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -56,9 +57,7 @@ def vectors(items: Items, load_model: LoadModel) -> FloatArray:
     """Return the file's own vectors, or else embed its texts."""
     if items.vectors is not None:
         return items.vectors
-    model = load_model()
-    with progress_bar() as progress:
-        return model.embed(items.texts, progress)
+    return embed_items(load_model(), items)
 
 
 def text_metadata(items: Items) -> dict[str, str]:

@@ -10,9 +10,9 @@ import numpy as np
 
 from unalike import Index
 from unalike._cli import input_flags
-from unalike._cli.embedding import load_embedder
-from unalike._cli.terminal import progress_bar
+from unalike._cli.embedding import embed_items, load_text_model, note
 from unalike._readers.vector_cells import as_vector, is_vector
+from unalike._text.model import TextModel, check_dim
 from unalike._values.types import FloatArray
 
 
@@ -31,7 +31,7 @@ def add_query_file_flags(parser: argparse.ArgumentParser) -> None:
 def from_file(args: argparse.Namespace, index: Index) -> Queries:
     items = input_flags.read(args.queries, input_flags.read_options(args, "queries"))
     if items.vectors is None:
-        return _embedded(items.texts, index, args.model)
+        return Queries(embed_items(_model(index, args.model), items, queries=True), items.texts)
     if items.vectors.shape[1] != index.dim:
         raise items.source.error(
             f"the queries have {items.vectors.shape[1]} dimensions, but the index has {index.dim}"
@@ -51,18 +51,13 @@ def from_argument(text: str, index: Index, model: str | None) -> Queries:
     if vector is not None and (not takes_text or (is_vector(text) and len(vector) == index.dim)):
         with np.errstate(over="ignore"):
             return Queries(vector.astype(np.float32)[None])
-    return _embedded([text], index, model)
+    return Queries(_model(index, model).embed_queries([text], warn=note), [text])
 
 
-def _embedded(texts: Sequence[str], index: Index, model: str | None) -> Queries:
-    model = model or index.metadata.get("model")
-    if model is None:
+def _model(index: Index, name: str | None) -> TextModel:
+    if name is None and "model" not in index.metadata:
         raise ValueError(
             "this index was built from vectors, so it cannot be asked in words; give a vector, "
             "--like ID, a file of vectors with --queries, or the --model that made them"
         )
-    embedder = load_embedder(model)
-    if embedder.dim != index.dim:
-        raise ValueError(f"{model} makes {embedder.dim} dimensions, but the index has {index.dim}")
-    with progress_bar(wanted=len(texts) > 1) as progress:
-        return Queries(embedder.embed(texts, progress), texts)
+    return check_dim(load_text_model(name, metadata=index.metadata), index.dim)

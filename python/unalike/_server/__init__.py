@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from unalike import Collection, Index
 from unalike._extras import require
 from unalike._server.addresses import check_exposure
-from unalike._text.embedder import Embedder
+from unalike._text.model import TextModel, check_dim, recorded_model
 from unalike._values.types import FilePath
 
 _MOST_CONNECTIONS = 512
@@ -58,18 +58,15 @@ def serve(
         uvicorn.Server(config).run([listener])
 
 
-def _embedder(index: Index) -> Embedder | None:
+def _embedder(index: Index) -> TextModel | None:
     model = index.metadata.get("model")
     if model is None:
         return None
     try:
-        embedder = Embedder(model)
-        if embedder.dim != index.dim:
-            raise ValueError(f"it makes {embedder.dim} dimensions, but the index has {index.dim}")
+        return check_dim(recorded_model(index.metadata), index.dim)
     except (ImportError, OSError, ValueError) as error:
         print(f"Text will be refused, as the model {model!r} failed: {error}", file=sys.stderr)
         return None
-    return embedder
 
 
 def _listen(host: str, port: int) -> socket.socket:

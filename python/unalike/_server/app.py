@@ -19,7 +19,7 @@ from unalike._server.guard import Guard
 from unalike._server.metrics import Measure, Metrics
 from unalike._server.replies import Refusal, reply
 from unalike._server.served import Served
-from unalike._text.embedder import Embedder
+from unalike._text.model import TextModel
 
 _MEDIA_TYPES = {
     "html": "text/html",
@@ -36,7 +36,7 @@ _logger = logging.getLogger("unalike")
 def create_app(
     index: unalike.Index,
     *,
-    embedder: Embedder | None = None,
+    embedder: TextModel | None = None,
     api_key: str | None = None,
     examples: Sequence[str] = (),
 ) -> FastAPI:

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 from unalike import Collection, Index
 from unalike._server.replies import Refusal, blaming
 from unalike._server.schema import Id, Query
-from unalike._text.embedder import Embedder
+from unalike._text.model import TextModel
 from unalike._values.types import FloatArray, IdArray, Vectors
 
 _HOPEFUL_READS = 3
@@ -21,7 +21,7 @@ T = TypeVar("T")
 
 
 class Served:
-    def __init__(self, index: Index, embedder: Embedder | None) -> None:
+    def __init__(self, index: Index, embedder: TextModel | None) -> None:
         info = index.info()
         self.index = index
         self.embedder = embedder
@@ -30,7 +30,7 @@ class Served:
         # None until the first item settles it. Kept here, as `info` reads the whole graph.
         self._string_ids = info.string_ids if info.string_ids or info.size or info.next_id else None
         self._embed_query = functools.lru_cache(_REMEMBERED_TEXTS)(
-            lambda text: self.embed([text], "text")[0]
+            lambda text: self.model("text").embed_queries([text])[0]
         )
         self.write_turn = threading.RLock()
         self._watching = threading.Lock()
@@ -66,9 +66,12 @@ class Served:
             raise Refusal(error.args[0], "item", 404) from None
 
     def embed(self, texts: Sequence[str], field: str) -> FloatArray:
+        return self.model(field).embed(texts)
+
+    def model(self, field: str) -> TextModel:
         if self.embedder is None:
             raise Refusal("this server has no model to embed text with; send vectors", field)
-        return self.embedder.embed(texts)
+        return self.embedder
 
     def write(self, ids: Iterable[Id], change: Callable[[], T]) -> T:
         """Run `change`, which replaces or removes the items with these ids."""

@@ -1,133 +1,217 @@
-"""Finding an embedding model's files, and the settings that it was trained with."""
+"""Turning text into vectors with an ONNX sentence-embedding model."""
 
 from __future__ import annotations
 
-import contextlib
+import dataclasses
+import inspect
 import json
-import re
-from dataclasses import asdict, dataclass
-from pathlib import Path
-from typing import Any
-from urllib.parse import quote
+import os
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, TypeAlias
 
-from unalike._cache import cache_folder
+import numpy as np
+
 from unalike._extras import require
+from unalike._text.files import ModelFiles, find_files
+from unalike._text.network import Network, batches_of_like_length
+from unalike._text.settings import (
+    POOLINGS,
+    Settings,
+    expects_prefixes,
+    read_settings,
+    unrecorded_settings,
+)
+from unalike._text.tokens import Tokenizer, Unread
+from unalike._values.types import FilePath, FloatArray, Progress
 
-_WEIGHTS = ("onnx/model.onnx", "model.onnx")
-_SETTINGS = ("modules.json", "sentence_bert_config.json", "1_Pooling/config.json")
-_TOKENIZER = ("tokenizer.json", "tokenizer_config.json", "config.json")
-_POOLINGS = {
-    "cls_token": "cls",
-    "mean_tokens": "mean",
-    "max_tokens": "max",
-    "lasttoken": "lasttoken",
-}
-_HUB_NAME = re.compile(r"\w[\w.-]*/\w[\w.-]*")
-_USUAL_MAX_TOKENS = 512
+DEFAULT_MODEL = "Xenova/all-MiniLM-L6-v2"
+
+Warn: TypeAlias = Callable[[str], object]
+
+# Texts are sorted by length within a window, which bounds the memory that tokens take.
+_WINDOW = 8192
 
 
-@dataclass(frozen=True)
 class TextModel:
-    """The files of a model on this machine, and how to turn its output into one vector."""
+    """A model that embeds text on this machine. It is safe from many threads."""
 
-    weights: str
-    tokenizer: str
-    max_tokens: int
-    pooling: str
-    normalize: bool
-    lower_case: bool
+    def __init__(
+        self,
+        name: FilePath = DEFAULT_MODEL,
+        *,
+        revision: str | None = None,
+        query_prefix: str | None = None,
+        passage_prefix: str | None = None,
+        threads: int | None = None,
+    ) -> None:
+        """Load an ONNX model from a folder or from Hugging Face, where it is fetched only once.
+
+        `revision` is a commit, branch or tag. The prefixes default to those that the model was
+        trained with, if they are known. `threads` defaults to every core.
+        """
+        files = _find(name, revision)
+        settings = read_settings(files.name, files.folder, _warn_caller)
+        prefixes: dict[str, Any] = {"query_prefix": query_prefix, "passage_prefix": passage_prefix}
+        given = {key: value for key, value in prefixes.items() if value is not None}
+        self._load(files, dataclasses.replace(settings, **given), threads)
+
+    @property
+    def name(self) -> str:
+        """The name on Hugging Face, or the full path of the folder."""
+        return self._files.name
+
+    @property
+    def revision(self) -> str:
+        """The commit on Hugging Face, or a digest of the folder's weights and tokenizer."""
+        return self._files.revision
+
+    @property
+    def dim(self) -> int:
+        return self._dim
+
+    @property
+    def max_tokens(self) -> int:
+        """The most tokens of a text that the model reads."""
+        return self._settings.max_tokens
+
+    @property
+    def metadata(self) -> dict[str, str]:
+        """The `metadata=` with which a new index embeds text just as this model does."""
+        return {
+            "model": self.name,
+            "model_revision": self.revision,
+            "model_settings": json.dumps(dataclasses.asdict(self._settings)),
+        }
+
+    def embed(
+        self, texts: Iterable[str], progress: Progress | None = None, *, warn: Warn | None = None
+    ) -> FloatArray:
+        """Return a row for each passage, calling `progress("embedding", done, total)` on the way.
+
+        A UserWarning counts the texts that were cut at `max_tokens`, and another those that were
+        mostly unknown to the model. If `warn` is given, it gets their messages instead.
+        """
+        return self._embed(texts, "text", self._settings.passage_prefix, progress, warn)
+
+    def embed_queries(
+        self, texts: Iterable[str], progress: Progress | None = None, *, warn: Warn | None = None
+    ) -> FloatArray:
+        """Like `embed`, for queries, which some models mark with a prefix of their own."""
+        return self._embed(texts, "query", self._settings.query_prefix, progress, warn)
+
+    def count_tokens(self, texts: Iterable[str]) -> list[int]:
+        """Count all that each passage takes. It is read whole if that is at most `max_tokens`."""
+        return self._tokenizer.count(as_texts(texts), self._settings.passage_prefix)
+
+    def __repr__(self) -> str:
+        return f"<TextModel {self.name!r}, dim={self.dim}, max_tokens={self.max_tokens}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return recorded_model, (self.metadata, self._threads)
+
+    def _load(self, files: ModelFiles, settings: Settings, threads: int | None) -> None:
+        self._files, self._settings, self._threads = files, settings, threads
+        try:
+            self._tokenizer = Tokenizer(files.folder / "tokenizer.json", settings)
+            self._network = Network(files.weights, settings, threads)
+            self._dim: int = self._network.run(self._tokenizer.tokenize(["."], "", Unread())).size
+        except Exception as error:  # Both libraries raise direct subclasses of Exception.
+            raise ValueError(f"could not load the model {files.name!r}: {error}") from error
+
+    def _embed(
+        self,
+        given: Iterable[str],
+        noun: str,
+        prefix: str,
+        progress: Progress | None,
+        warn: Warn | None,
+    ) -> FloatArray:
+        texts = as_texts(given)
+        vectors = np.empty((len(texts), self.dim), dtype=np.float32)
+        unread = Unread()
+        done = 0
+        for start in range(0, len(texts), _WINDOW):
+            tokens = self._tokenizer.tokenize(texts[start : start + _WINDOW], prefix, unread, start)
+            for rows in batches_of_like_length(tokens):
+                vectors[start + np.array(rows)] = self._network.run([tokens[row] for row in rows])
+                done += len(rows)
+                if progress is not None:
+                    progress("embedding", done, len(texts))
+        for message in unread.messages(len(texts), noun, self.max_tokens):
+            (warn or _warn_caller)(message)
+        return vectors
 
 
-def find_model(name: str) -> TextModel:
-    """Resolve a local folder or a Hugging Face name. Only the first use needs the network."""
-    folder = Path(name).expanduser()
-    if folder.is_dir():
-        return _describe(name, folder, settings=folder)
-    if not _HUB_NAME.fullmatch(name):
-        raise ValueError(
-            f"the model {name!r} is neither a folder nor a Hugging Face name such as owner/model"
-        )
-    record = cache_folder() / "models" / f"{quote(name, safe='')}.json"
-    with contextlib.suppress(OSError, ValueError, TypeError):
-        model = TextModel(**json.loads(record.read_bytes()))
-        if Path(model.weights).is_file() and Path(model.tokenizer).is_file():
-            return model
-    model = _download_model(name)
-    with contextlib.suppress(OSError):  # A read-only cache costs only a round trip.
-        record.parent.mkdir(parents=True, exist_ok=True)
-        record.write_text(json.dumps(asdict(model)), encoding="utf-8")
+def recorded_model(
+    metadata: Mapping[str, str], threads: int | None = None, instead: str | None = None
+) -> TextModel:
+    """Load the model that an index's metadata names, to embed as it did when the index was made.
+
+    `instead` names other files to use, such as a folder that has moved.
+    """
+    if instead is not None and "model" not in metadata:
+        return TextModel(instead, threads=threads)
+    moved = instead not in (None, metadata["model"])
+    # Naming the index's own folder accepts that it has changed.
+    pinned = instead is None or not (moved or os.path.isdir(instead))
+    files = _find(instead or metadata["model"], metadata.get("model_revision") if pinned else None)
+    if "model_settings" not in metadata:
+        settings = unrecorded_settings(files.name, files.folder, files.from_hub)
+        if expects_prefixes(files.name, files.folder):
+            _warn_caller(
+                f"the model {files.name!r} expects prefixes, but the index records none, so none "
+                "are added; an index that is built again from its texts will answer better"
+            )
+    elif moved and files.revision != metadata.get("model_revision"):
+        recorded = _parsed(metadata["model_settings"])
+        settings = read_settings(files.name, files.folder, _warn_caller)
+        if not (settings.query_prefix or settings.passage_prefix):
+            settings = dataclasses.replace(
+                settings, query_prefix=recorded.query_prefix, passage_prefix=recorded.passage_prefix
+            )
+    else:
+        settings = _parsed(metadata["model_settings"])
+    model = TextModel.__new__(TextModel)
+    model._load(files, settings, threads)
     return model
 
 
-def _download_model(name: str) -> TextModel:
-    weights = [f"{path}{suffix}" for path in _WEIGHTS for suffix in ("", "_data")]
-    folder = settings = _download(name, [*weights, *_TOKENIZER, *_SETTINGS])
-    # An ONNX export often leaves the pooling and the length limit behind in its original.
-    original = str(_read_json(folder / "config.json").get("_name_or_path"))
-    if not (folder / "modules.json").is_file() and _HUB_NAME.fullmatch(original):
-        settings = _download(original, list(_SETTINGS), may_be_absent=True)
-    return _describe(name, folder, settings)
+def check_dim(model: TextModel, dim: int) -> TextModel:
+    if model.dim != dim:
+        raise ValueError(f"{model.name} makes {model.dim} dimensions, but the index has {dim}")
+    return model
 
 
-def _download(name: str, files: list[str], *, may_be_absent: bool = False) -> Path:
-    hub = require("huggingface_hub", "text")
-    errors = require("huggingface_hub.errors", "text")
+def as_texts(texts: Iterable[str]) -> list[str]:
+    if isinstance(texts, str):
+        raise TypeError("texts must be a list of strings, not one string")
+    texts = list(texts)
+    for row, text in enumerate(texts):
+        if not isinstance(text, str):
+            raise TypeError(f"text {row} is {type(text).__name__}, not a string")
+    return texts
+
+
+def _find(name: FilePath, revision: str | None) -> ModelFiles:
+    for module in ("onnxruntime", "tokenizers"):  # A missing one is told before any download.
+        require(module, "text")
+    return find_files(os.fspath(name), revision)
+
+
+def _parsed(record: str) -> Settings:
     try:
-        return Path(hub.snapshot_download(name, allow_patterns=files))
-    except Exception as error:  # The hub passes on the errors of whichever HTTP client it uses.
-        if may_be_absent and isinstance(error, errors.RepositoryNotFoundError):
-            return cache_folder() / "models" / "absent"
-        cause = str(error).strip().partition("\n")[0]
-        raise OSError(
-            f"could not get the model {name!r} from Hugging Face; check the name and the "
-            f"connection, or name a local folder ({cause})"
-        ) from error
+        settings = Settings(**json.loads(record))
+        if settings.pooling in POOLINGS.values():
+            return settings
+    except (TypeError, ValueError):
+        pass
+    raise ValueError(f"this version of unalike cannot follow the index's model_settings: {record}")
 
 
-def _describe(name: str, folder: Path, settings: Path) -> TextModel:
-    weights = next((folder / path for path in _WEIGHTS if (folder / path).is_file()), None)
-    if weights is None:
-        raise ValueError(
-            f"the model {name!r} has no ONNX weights ({' or '.join(_WEIGHTS)}); "
-            "name an ONNX export of it"
-        )
-    if not (folder / "tokenizer.json").is_file():
-        raise ValueError(f"the model {name!r} has no tokenizer.json")
-    layers = [layer["type"].rpartition(".")[2] for layer in _read_json(settings / "modules.json")]
-    if unknown := set(layers) - {"Transformer", "Pooling", "Normalize"}:
-        raise ValueError(f"the model {name!r} needs a {min(unknown)} layer, which is not supported")
-    training = _read_json(settings / "sentence_bert_config.json")
-    return TextModel(
-        weights=str(weights),
-        tokenizer=str(folder / "tokenizer.json"),
-        max_tokens=training.get("max_seq_length") or _longest_input(folder),
-        pooling=_pooling(name, _read_json(settings / "1_Pooling" / "config.json")),
-        normalize=not layers or "Normalize" in layers,
-        lower_case=bool(training.get("do_lower_case")),
-    )
-
-
-def _longest_input(folder: Path) -> int:
-    limits = [
-        _read_json(folder / "tokenizer_config.json").get("model_max_length"),
-        _read_json(folder / "config.json").get("max_position_embeddings"),
-    ]
-    # Tokenizers write 1e30 for "no limit".
-    return int(min((n for n in limits if n and n < 1e9), default=_USUAL_MAX_TOKENS))
-
-
-def _pooling(name: str, config: dict[str, Any]) -> str:
-    prefix = "pooling_mode_"
-    flagged = [key.removeprefix(prefix) for key, on in config.items() if on and prefix in key]
-    mode = str(config.get("pooling_mode") or "+".join(flagged) or "mean")
-    mode = _POOLINGS.get(mode, mode)
-    if mode not in _POOLINGS.values():
-        raise ValueError(f"the model {name!r} pools by {mode}, which is not supported")
-    return mode
-
-
-def _read_json(path: Path) -> Any:
-    try:
-        return json.loads(path.read_bytes()) if path.is_file() else {}
-    except ValueError as error:
-        raise ValueError(f"{path} is not valid JSON: {error}") from None
+def _warn_caller(message: str) -> None:
+    """Point the warning at the first line outside this package."""
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("unalike."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)

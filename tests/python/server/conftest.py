@@ -17,13 +17,15 @@ class WordEmbedder:
 
     dim = 64
 
-    def embed(self, texts):
+    def embed(self, texts, progress=None, *, warn=None):
         vectors = np.zeros((len(texts), self.dim), np.float32)
         for row, text in enumerate(texts):
             for word in text.lower().split():
                 seed = zlib.crc32(word.encode(errors="replace"))
                 vectors[row] += np.random.default_rng(seed).normal(size=self.dim)
         return vectors
+
+    embed_queries = embed
 
 
 @pytest.fixture(scope="session")

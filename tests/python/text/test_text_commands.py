@@ -1,0 +1,54 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from tiny_models import shares, write_model
+
+import unalike as ua
+from unalike._cli import main
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments, status=0):
+        assert main([str(argument) for argument in arguments]) == status
+        return capsys.readouterr()
+
+    return run
+
+
+def distance(output):
+    return json.loads(output.out)["distances"][0]
+
+
+def test_texts_that_were_not_read_whole_are_counted_with_their_first_line(cli, e5):
+    Path("a.csv").write_text(f"text\nred tea\n{'red ' * 9}\nzebra\n{'tea ' * 9}\n")
+    told = cli("build", "a.csv", "--model", e5).err
+    assert "2 of 4 texts (the first is line 3) are longer than the model's 8 tokens" in told
+    assert "1 of 4 texts (line 4) is mostly unknown to the model" in told
+    assert "the query is mostly unknown" in cli("search", "a.unalike", "zebra").err
+    assert "2 of 4 queries" in cli("search", "a.unalike", "--queries", "a.csv").err
+    assert "note" not in cli("search", "a.unalike", "red", "-k", 1).err
+
+
+def test_passages_and_queries_get_their_prefixes_also_after_the_model_has_moved(cli, e5):
+    Path("a.txt").write_text("red tea\n")
+    cli("build", "a.txt", "--model", e5)
+    expected = 1 - shares("passage", ":", "red", "tea") @ shares("query", ":", "red")
+    assert distance(cli("search", "a.unalike", "red", "--json")) == pytest.approx(expected)
+    e5.rename("moved")
+    found = cli("search", "a.unalike", "red", "--json", "--model", "moved")
+    assert (distance(found), found.err) == (pytest.approx(expected), "")
+    other = write_model(Path("other"), table=np.eye(11, dtype=np.float32) + 1)
+    assert "was made with" in cli("search", "a.unalike", "red", "--model", other).err
+
+
+def test_an_index_that_records_only_a_name_is_asked_without_prefixes(cli, e5):
+    ua.Index.build([shares("red", "tea")], metadata={"model": str(e5)}).save("old.unalike")
+    for flags in ([], ["--model", e5]):
+        found = cli("search", "old.unalike", "red tea", "--json", *flags)
+        assert distance(found) == pytest.approx(0, abs=1e-6)
+        assert "expects prefixes" in found.err
