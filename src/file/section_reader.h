@@ -7,8 +7,8 @@
 #include <string_view>
 
 #include "file/layout.h"
-#include "file/mapping.h"
 #include "file/record.h"
+#include "platform/mapping.h"
 #include "support/array.h"
 
 namespace unalike {

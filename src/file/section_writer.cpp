@@ -96,10 +96,8 @@ void SectionWriter::write(const ByteSink& sink, const Monitor& monitor) const {
   }
 }
 
-void SectionWriter::save(const std::filesystem::path& path, const Monitor& monitor,
-                         FileSystem& system) const {
-  write_atomically(
-      path, [&](const ByteSink& sink) { write(sink, monitor); }, system);
+void SectionWriter::save(const std::filesystem::path& path, const Monitor& monitor) const {
+  write_atomically(path, [&](const ByteSink& sink) { write(sink, monitor); });
 }
 
 std::string SectionWriter::to_bytes() const {

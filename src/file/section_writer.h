@@ -6,9 +6,9 @@
 #include <string_view>
 #include <vector>
 
-#include "file/file_system.h"
 #include "file/layout.h"
 #include "file/record.h"
+#include "platform/atomic_write.h"
 #include "support/array.h"
 
 namespace unalike {
@@ -36,15 +36,14 @@ class SectionWriter {
     add(name, {records_.emplace_back(record.encode())}, 1, options);
   }
 
-  void save(const std::filesystem::path& path, const Monitor& monitor = {},
-            FileSystem& system = FileSystem::real()) const;
+  void write(const ByteSink& sink, const Monitor& monitor) const;
+  void save(const std::filesystem::path& path, const Monitor& monitor = {}) const;
   [[nodiscard]] std::string to_bytes() const;
 
  private:
   // The header and the directory.
   [[nodiscard]] std::string front() const;
   [[nodiscard]] std::size_t file_bytes() const;
-  void write(const ByteSink& sink, const Monitor& monitor) const;
 
   FixedText<32> content_;
   std::vector<SectionEntry> entries_;  // with offsets from the end of the directory

@@ -2,7 +2,7 @@
 
 #include <chrono>
 
-#include "support/fork.h"
+#include "platform/process.h"
 #include "support/parallel.h"
 #include "support/text.h"
 

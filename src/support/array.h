@@ -8,16 +8,9 @@
 #include <type_traits>
 #include <utility>
 
+#include "platform/memory.h"
+
 namespace unalike {
-
-inline constexpr std::size_t kCacheLine = 64;
-
-// Uninitialised and aligned to a cache line. Large blocks ask for huge pages, and take no memory
-// until they are written.
-[[nodiscard]] std::shared_ptr<void> allocate_block(std::size_t bytes);
-
-// Takes the whole pages of a block's unused part out of memory. A recycled block has them in.
-void release_pages(void* start, std::size_t bytes);
 
 inline void prefetch(const void* start, std::size_t bytes) {
   for (std::size_t offset = 0; offset < bytes; offset += kCacheLine) {

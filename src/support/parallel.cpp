@@ -1,15 +1,14 @@
 #include "support/parallel.h"
 
-#include <sched.h>
-
 #include <algorithm>
 #include <atomic>
 #include <chrono>
 #include <exception>
 #include <future>
 #include <system_error>
-#include <thread>
 #include <vector>
+
+#include "platform/process.h"
 
 namespace unalike {
 namespace {
@@ -17,19 +16,6 @@ namespace {
 struct Cancelled : std::exception {};
 
 }  // namespace
-
-std::size_t thread_count(std::size_t requested) {
-  if (requested != 0) {
-    return requested;
-  }
-#ifdef __linux__
-  cpu_set_t allowed;
-  if (sched_getaffinity(0, sizeof allowed, &allowed) == 0) {
-    return static_cast<std::size_t>(CPU_COUNT(&allowed));
-  }
-#endif
-  return std::max(1U, std::thread::hardware_concurrency());
-}
 
 void parallel_for(std::size_t count, std::size_t grain, std::size_t threads, const Monitor& monitor,
                   const std::function<void(const Chunk&)>& body) {
@@ -63,7 +49,8 @@ void parallel_for(std::size_t count, std::size_t grain, std::size_t threads, con
   };
 
   const std::size_t chunks = (count + grain - 1) / grain;
-  const std::size_t workers = chunks <= 1 ? 1 : std::min(thread_count(threads), chunks);
+  const std::size_t workers =
+      chunks <= 1 ? 1 : std::min(threads != 0 ? threads : usable_cores(), chunks);
   std::vector<std::future<void>> others;
   others.reserve(workers - 1);
   for (std::size_t worker = 1; worker < workers; ++worker) {

@@ -21,19 +21,17 @@ inline void report(const Monitor& monitor, std::string_view stage, std::size_t d
   }
 }
 
-// `requested`, or the cores that this process may use if it is 0.
-[[nodiscard]] std::size_t thread_count(std::size_t requested);
-
 // One thread's share of a parallel loop.
 struct Chunk {
   std::size_t begin;
   std::size_t end;
-  std::size_t worker;      // below thread_count(threads); 0 is the calling thread
+  std::size_t worker;      // 0 is the calling thread
   const Monitor& monitor;  // poll it within long steps: it throws once the loop is cancelled
 };
 
-// Runs `body` over [0, count) in chunks of `grain`. The first exception cancels the rest and is
-// rethrown. Threads live only during the call, so a forked process inherits none.
+// Runs `body` over [0, count) in chunks of `grain`, on every usable core if `threads` is 0. The
+// first exception cancels the rest and is rethrown. Threads live only during the call, so a forked
+// process inherits none.
 void parallel_for(std::size_t count, std::size_t grain, std::size_t threads, const Monitor& monitor,
                   const std::function<void(const Chunk&)>& body);
 

@@ -6,6 +6,7 @@
 #include "file/sample_index.h"
 #include "index/index_file.h"
 #include "index/state.h"
+#include "platform/posix/files.h"
 
 namespace unalike::test {
 namespace {
@@ -47,7 +48,10 @@ class FaultySystem : public FileSystem {
 class AtomicSave : public testing::Test {
  protected:
   void save(FileSystem& system) const {
-    write_index(*IndexAccess::snapshot(index), {}).save(folder.file(), {}, system);
+    const auto contents = IndexAccess::snapshot(index);
+    const SectionWriter file = write_index(*contents, {});
+    write_atomically(
+        folder.file(), [&](const ByteSink& sink) { file.write(sink, {}); }, system);
   }
   [[nodiscard]] std::string calls_of_a_save() const {
     FaultySystem system(SIZE_MAX, 0);

@@ -26,8 +26,6 @@ class Mapping {
   void release(std::string_view part) const;
 
  private:
-  void advise(std::string_view part, int advice) const;
-
   std::filesystem::path path_;
   std::string_view bytes_;
 };

@@ -1,4 +1,4 @@
-#include "file/mapping.h"
+#include "platform/mapping.h"
 
 #include <fcntl.h>
 #include <sys/mman.h>
@@ -6,16 +6,24 @@
 #include <unistd.h>
 
 #include <cerrno>
+#include <cstdint>
 
-#include "file/file_system.h"
-#include "support/text.h"
+#include "platform/posix/files.h"
 
 namespace unalike {
+namespace {
+
+void advise(std::string_view part, int advice) {
+  if (!part.empty()) {
+    const auto into_page = reinterpret_cast<std::uintptr_t>(part.data()) % sysconf(_SC_PAGESIZE);
+    madvise(const_cast<char*>(part.data()) - into_page, part.size() + into_page, advice);
+  }
+}
+
+}  // namespace
 
 Mapping::Mapping(const std::filesystem::path& path) : path_(path) {
-  if (path.native().find('\0') != std::string::npos) {
-    fail("a path cannot hold a zero byte");
-  }
+  require_no_zero_byte(path);
   // Without O_NONBLOCK, opening a named pipe would wait for a writer.
   const Descriptor file(open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK));
   struct stat status {};
@@ -44,12 +52,5 @@ Mapping::~Mapping() {
 void Mapping::expect_random_reads(std::string_view part) const { advise(part, MADV_RANDOM); }
 void Mapping::read_ahead(std::string_view part) const { advise(part, MADV_WILLNEED); }
 void Mapping::release(std::string_view part) const { advise(part, MADV_DONTNEED); }
-
-void Mapping::advise(std::string_view part, int advice) const {
-  if (!part.empty()) {
-    const std::size_t into_page = (part.data() - bytes_.data()) % sysconf(_SC_PAGESIZE);
-    madvise(const_cast<char*>(part.data()) - into_page, part.size() + into_page, advice);
-  }
-}
 
 }  // namespace unalike

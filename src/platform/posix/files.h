@@ -1,9 +1,10 @@
 #pragma once
 
 #include <filesystem>
-#include <functional>
 #include <string_view>
 #include <utility>
+
+#include "platform/atomic_write.h"
 
 namespace unalike {
 
@@ -17,19 +18,13 @@ class FileSystem {
   virtual int sync(int file);
   virtual int close(int file);
   virtual int rename(const char* from, const char* to);
-
-  [[nodiscard]] static FileSystem& real();
 };
 
-// Takes a file's bytes, in order.
-using ByteSink = std::function<void(std::string_view)>;
+void write_atomically(const std::filesystem::path& path, const ByteProducer& produce,
+                      FileSystem& system);
 
-// Has `produce` fill a temporary file beside `path`, syncs it, renames it and syncs the folder. So
-// `path` holds its earlier content or the whole new one, whatever fails. A link is followed, and
-// an earlier file's permissions are kept. Throws std::filesystem::filesystem_error.
-void write_atomically(const std::filesystem::path& path,
-                      const std::function<void(const ByteSink&)>& produce,
-                      FileSystem& system = FileSystem::real());
+// Throws std::invalid_argument for a path that the system would cut short.
+void require_no_zero_byte(const std::filesystem::path& path);
 
 // Throws the error that errno holds.
 [[noreturn]] void fail_on_file(const char* action, const std::filesystem::path& path);

@@ -1,11 +1,14 @@
-#include "support/fork.h"
+#include "platform/process.h"
 
 #include <pthread.h>
+#include <sched.h>
 
+#include <algorithm>
 #include <array>
 #include <atomic>
+#include <thread>
 
-#include "support/array.h"
+#include "platform/memory.h"
 
 namespace unalike {
 namespace {
@@ -35,6 +38,16 @@ void enter_child() {
 }
 
 }  // namespace
+
+std::size_t usable_cores() {
+#ifdef __linux__
+  cpu_set_t allowed;
+  if (sched_getaffinity(0, sizeof allowed, &allowed) == 0) {
+    return static_cast<std::size_t>(CPU_COUNT(&allowed));
+  }
+#endif
+  return std::max(1U, std::thread::hardware_concurrency());
+}
 
 std::mutex& fork_safe_mutex() {
   [[maybe_unused]] static const int registered = pthread_atfork(lock_all, unlock_all, enter_child);

@@ -1,4 +1,4 @@
-#include "file/file_system.h"
+#include "platform/posix/files.h"
 
 #include <fcntl.h>
 #include <sys/stat.h>
@@ -7,8 +7,8 @@
 #include <atomic>
 #include <cerrno>
 #include <cstdio>
-
-#include "support/text.h"
+#include <stdexcept>
+#include <string>
 
 namespace unalike {
 namespace {
@@ -35,7 +35,8 @@ int create_temporary(const fs::path& folder, unsigned mode, FileSystem& system, 
   static std::atomic<unsigned> serial = 0;
   int file = -1;
   do {
-    name = folder / concat(".unalike-", getpid(), "-", serial++, ".tmp");
+    name =
+        folder / (".unalike-" + std::to_string(getpid()) + "-" + std::to_string(serial++) + ".tmp");
     file = system.open(name.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode);
   } while (file < 0 && (errno == EEXIST || errno == EINTR));
   return file;
@@ -91,14 +92,15 @@ int FileSystem::sync(int file) {
 int FileSystem::close(int file) { return ::close(file); }
 int FileSystem::rename(const char* from, const char* to) { return std::rename(from, to); }
 
-FileSystem& FileSystem::real() {
-  static FileSystem system;
-  return system;
-}
-
 Descriptor::~Descriptor() {
   if (number_ >= 0) {
     ::close(number_);
+  }
+}
+
+void require_no_zero_byte(const fs::path& path) {
+  if (path.native().find('\0') != std::string::npos) {
+    throw std::invalid_argument("a path cannot hold a zero byte");
   }
 }
 
@@ -107,16 +109,13 @@ void fail_on_file(const char* action, const fs::path& path) {
   throw fs::filesystem_error(action, path, code);
 }
 
-void write_atomically(const fs::path& path, const std::function<void(const ByteSink&)>& produce,
-                      FileSystem& system) {
+void write_atomically(const fs::path& path, const ByteProducer& produce, FileSystem& system) {
   const auto require = [&](bool done) {
     if (!done) {
       fail_on_file(kSaving, path);
     }
   };
-  if (path.native().find('\0') != std::string::npos) {
-    fail("a path cannot hold a zero byte");
-  }
+  require_no_zero_byte(path);
   const fs::path target = follow_links(path);
   struct stat earlier {};
   const bool replacing = stat(target.c_str(), &earlier) == 0;
@@ -142,6 +141,11 @@ void write_atomically(const fs::path& path, const std::function<void(const ByteS
     throw;
   }
   sync_folder(folder, system);
+}
+
+void write_atomically(const fs::path& path, const ByteProducer& produce) {
+  FileSystem system;
+  write_atomically(path, produce, system);
 }
 
 }  // namespace unalike

@@ -1,4 +1,3 @@
-// A forked child has only the thread that forked. These keep it from waiting for the others.
 #pragma once
 
 #include <cstddef>
@@ -6,7 +5,10 @@
 
 namespace unalike {
 
-// A mutex that is never held in a new child, because a fork waits for it. It may be shared with
+// The cores that this process may run on; at least 1.
+[[nodiscard]] std::size_t usable_cores();
+
+// A mutex that is never held in a forked child, because a fork waits for it. It may be shared with
 // other callers: hold it briefly, and never two at once.
 [[nodiscard]] std::mutex& fork_safe_mutex();
 

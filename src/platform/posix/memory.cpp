@@ -1,4 +1,4 @@
-#include "support/array.h"
+#include "platform/memory.h"
 
 #include <sys/mman.h>
 #include <unistd.h>

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <filesystem>
+#include <functional>
+#include <string_view>
+
+namespace unalike {
+
+// Takes a file's bytes, in order.
+using ByteSink = std::function<void(std::string_view)>;
+using ByteProducer = std::function<void(const ByteSink&)>;
+
+// Has `produce` fill a temporary file beside `path`, syncs it, renames it and syncs the folder. So
+// `path` holds its earlier content or the whole new one, whatever fails. A link is followed, and
+// an earlier file's permissions are kept. Throws std::filesystem::filesystem_error.
+void write_atomically(const std::filesystem::path& path, const ByteProducer& produce);
+
+}  // namespace unalike
