@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "graphs/validation.h"
 #include "index/options.h"
 #include "index/state.h"
 #include "query/searcher.h"

@@ -1,5 +1,7 @@
 #include "index/index_file.h"
 
+#include "graphs/graph_kind.h"
+#include "graphs/validation.h"
 #include "index/index_options.h"
 #include "store/soundness.h"
 #include "store/stored_vectors.h"
@@ -19,7 +21,7 @@ void for_each_field(auto& contents, const auto& field) {
   field("graph.upper_degree", contents.graph.upper.degree);
   field("graph.entry", contents.graph.entry);
   field("graph.root", contents.graph.root);
-  if (built_once(contents.options.graph)) {
+  if (!kind_of(contents.options).takes_updates()) {
     field("fixed.entry", contents.fixed.entry);
   }
   for (std::size_t i = 0; auto& column : contents.attributes.columns) {

@@ -1,56 +1,9 @@
 #include "index/index_options.h"
 
-#include "store/vectors.h"
+#include "graphs/graph_kind.h"
 
 namespace unalike {
 namespace {
-
-// One overload for each kind of graph: it passes each option to `field`, and returns the kind's
-// name in files. Names are for ever; an option added later must be a std::optional.
-std::string_view describe(Hnsw& graph, const auto& field) {
-  field("degree", graph.degree);
-  field("build_beam", graph.build_beam);
-  return "hnsw";
-}
-
-std::string_view describe(Vamana& graph, const auto& field) {
-  field("degree", graph.degree);
-  field("build_beam", graph.build_beam);
-  field("alpha", graph.alpha);
-  field("groups", graph.groups);
-  field("blockers", graph.blockers);
-  return "vamana";
-}
-
-std::string_view describe(Flat& /*graph*/, const auto& /*field*/) { return "flat"; }
-
-std::string_view describe(Navigable& graph, const auto& field) {
-  field("max_items", graph.max_items);
-  return "navigable";
-}
-
-std::string_view describe(Lmg& graph, const auto& field) {
-  field("max_items", graph.max_items);
-  return "lmg";
-}
-
-std::string_view describe(Almg& graph, const auto& field) {
-  field("degree", graph.degree);
-  field("labelled", graph.labelled);
-  field("neighbours", graph.neighbours);
-  field("build_beam", graph.build_beam);
-  return "almg";
-}
-
-std::string_view describe(ProvablyDiverse& graph, const auto& field) {
-  field("on", graph.on);
-  field("metric", graph.metric);
-  field("k", graph.k);
-  field("at_most", graph.at_most);
-  field("alpha", graph.alpha);
-  field("max_items", graph.max_items);
-  return "provably_diverse";
-}
 
 [[noreturn]] void refuse(std::string_view what, std::string_view name) {
   fail<FileFormatError>("the file needs the ", what, " '", printable(name), "', which this ",
@@ -63,11 +16,12 @@ GraphOptions graph_of(const Record& record, std::string_view name) {
     refuse("graph", name);
   } else {
     std::variant_alternative_t<Kind, GraphOptions> graph;
-    if (describe(graph, [](const char* /*option*/, const auto& /*value*/) {}) != name) {
+    if (descriptor(graph).name_in_files != name) {
       return graph_of<Kind + 1>(record, name);
     }
-    describe(graph,
-             [&](const char* option, auto& value) { record.get(concat("graph.", option), value); });
+    reflection::describe(graph, [&](const char* option, auto& value) {
+      record.get(concat("graph.", option), value);
+    });
     return graph;
   }
 }
@@ -91,7 +45,8 @@ Record record_of(const IndexOptions& options) {
   const auto put = [&](const char* option, const auto& value) {
     record.put(concat("graph.", option), value);
   };
-  record.put("graph", std::visit([&](auto graph) { return describe(graph, put); }, options.graph));
+  std::visit([&](auto graph) { reflection::describe(graph, put); }, options.graph);
+  record.put("graph", kind_of(options).name_in_files);
   return record;
 }
 

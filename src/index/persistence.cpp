@@ -1,10 +1,8 @@
 // The methods of Index that deal with files.
-#include "graphs/fixed/fixed_builders.h"
-#include "graphs/layered/spanning_tree.h"
+#include "graphs/validation.h"
 #include "index/index_file.h"
 #include "index/options.h"
 #include "index/state.h"
-#include "store/soundness.h"
 #include "store/stored_vectors.h"
 
 namespace unalike {
@@ -57,13 +55,7 @@ Index Index::from_bytes(std::string_view bytes, std::size_t threads) {
 void Index::check(const Monitor& monitor) const {
   const auto contents = impl_->snapshot();
   verify_vectors(contents->vectors, monitor);
-  require_sound_graph(*contents);
-  if (built_once(contents->options.graph)) {
-    check_fixed_graph(*contents, monitor);
-    return;
-  }
-  const std::size_t lost = count_unreachable(contents->graph, monitor);
-  require_sound(lost == 0, lost, " items cannot be reached in its graph");
+  check_graph(*contents, monitor);
 }
 
 }  // namespace unalike

@@ -1,6 +1,7 @@
 #include "index/writer.h"
 
-#include "graphs/fixed/fixed_builders.h"
+#include "graphs/fixed/distinct_points.h"
+#include "graphs/validation.h"
 #include "support/parallel.h"
 #include "support/text.h"
 #include "unalike/limits.h"
@@ -12,19 +13,12 @@ namespace {
 // edge table, this keeps memory within 1.3 times a fresh index's from 128 dimensions up.
 constexpr std::size_t kCompactionShare = 12;
 
-bool has_layered_graph(const Contents& contents) {
-  const GraphOptions& graph = contents.options.graph;
-  return std::holds_alternative<Hnsw>(graph) || std::holds_alternative<Vamana>(graph);
-}
-
 Contents copy_items(const Contents& from, std::span<const Slot> slots, const Monitor& monitor) {
   Contents copy(from.options);
   const std::size_t dim = from.vectors.dim;
   copy.vectors.added.reallocate((slots.size() + slots.size() / 4) * dim);
   for (std::size_t i = 0; i < slots.size(); ++i) {
-    if (i % 4096 == 0) {
-      poll(monitor);
-    }
+    poll_now_and_then(monitor, i);
     copy.vectors.append({{from.vectors.row(slots[i]), dim}, dim});
   }
   copy.ids.kind = from.ids.kind;
@@ -38,10 +32,14 @@ Contents copy_items(const Contents& from, std::span<const Slot> slots, const Mon
 }  // namespace
 
 void Writer::link(Contents& contents, const Monitor& monitor) {
-  if (has_layered_graph(contents)) {
-    builder_.extend(contents, monitor);
-  } else if (built_once(contents.options.graph)) {
-    build_fixed_graph(contents, monitor);
+  const GraphKind& kind = kind_of(contents.options);
+  if (kind.make_updater != nullptr) {
+    if (!updater_) {
+      updater_ = kind.make_updater();
+    }
+    updater_->extend(contents, monitor);
+  } else if (kind.build_once != nullptr && contents.fixed.size() != contents.slots()) {
+    kind.build_once(contents, DistinctPoints::of(contents.vectors, monitor), monitor);
   }
 }
 
@@ -51,9 +49,7 @@ void Writer::append(Contents& contents, const Batch& batch, const Ids& ids,
   if (count > limits::items - contents.slots()) {
     fail("an index holds at most ", limits::items, " items");
   }
-  if (built_once(contents.options.graph)) {
-    require_room_in_fixed_graph(contents, count);
-  }
+  require_room_in_graph(contents, count);
   contents.ids.append(ids);
   contents.attributes.append(batch.attributes, count);
   contents.vectors.append(batch.vectors, contents.options.threads);
@@ -64,9 +60,9 @@ void Writer::append(Contents& contents, const Batch& batch, const Ids& ids,
 void Writer::remove(Contents& contents, std::span<const Slot> slots, const Monitor& monitor) {
   contents.removed.insert(slots);
   // A graph that is built once would have to be built again, so that waits until it is asked for.
-  if (built_once(contents.options.graph)
-          ? contents.live() == 0
-          : contents.removed.count * kCompactionShare > contents.slots()) {
+  if (kind_of(contents.options).takes_updates()
+          ? contents.removed.count * kCompactionShare > contents.slots()
+          : contents.live() == 0) {
     compact(contents, monitor);
   }
 }
@@ -82,9 +78,9 @@ void Writer::compact(Contents& contents, const Monitor& monitor) {
     }
   }
   Contents compacted = copy_items(contents, kept, monitor);
-  builder_ = {};
-  if (has_layered_graph(contents)) {
-    builder_.inherit(contents, kept, compacted, monitor);
+  if (const auto make_updater = kind_of(contents.options).make_updater) {
+    updater_ = make_updater();
+    updater_->inherit(contents, kept, compacted, monitor);
   } else {
     link(compacted, monitor);
   }

@@ -1,7 +1,6 @@
 #pragma once
 
-#include "graphs/layered/layered_builder.h"
-#include "store/contents.h"
+#include "graphs/graph_kind.h"
 
 namespace unalike {
 
@@ -19,7 +18,7 @@ class Writer {
  private:
   void link(Contents& contents, const Monitor& monitor);
 
-  LayeredBuilder builder_;
+  std::unique_ptr<GraphUpdater> updater_;  // made when first needed
 };
 
 }  // namespace unalike

@@ -2,8 +2,7 @@
 
 #include <algorithm>
 
-#include "graphs/fixed/fixed_streams.h"
-#include "graphs/layered/graph_stream.h"
+#include "graphs/graph_kind.h"
 #include "stream/scan_stream.h"
 
 namespace unalike {
@@ -55,13 +54,12 @@ std::unique_ptr<CandidateStream> Searcher::open_stream(const Query& query) const
   if (contents_.slots() == 0) {
     return std::make_unique<EmptyStream>();
   }
-  if (contents_.fixed.size() != 0) {
-    return open_fixed_stream(query, reach_, options_.exact);
+  const GraphKind& kind = kind_of(contents_.options);
+  if (!options_.exact) {
+    return kind.open_stream(query, reach_);
   }
-  if (options_.exact || contents_.graph.size() == 0) {
-    return std::make_unique<ScanStream>(query);
-  }
-  return std::make_unique<GraphStream>(query, reach_);
+  return kind.open_exact_stream != nullptr ? kind.open_exact_stream(query)
+                                           : std::make_unique<ScanStream>(query);
 }
 
 Result Searcher::search(const float* query, const Monitor& monitor) const {

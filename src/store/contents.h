@@ -20,8 +20,8 @@ struct Contents {
   IdColumn ids;
   AttributeTable attributes;
   Tombstones removed;
-  LayeredGraph graph;  // for Hnsw, Vamana and Almg
-  FixedGraph fixed;    // for the graphs that are built once
+  LayeredGraph graph;  // a kind of graph keeps its edges in either of these, or in both
+  FixedGraph fixed;
 
   explicit Contents(IndexOptions settings) : options(std::move(settings)) {
     vectors.dim = options.dim;

@@ -2,11 +2,9 @@
 
 #include <cstdint>
 #include <span>
-#include <string_view>
 
 #include "store/slot.h"
 #include "support/array.h"
-#include "unalike/graphs.h"
 
 namespace unalike {
 
@@ -33,6 +31,9 @@ struct FixedGraph {
   [[nodiscard]] std::span<const Slot> edges(Slot slot) const { return row(targets, slot); }
   [[nodiscard]] std::span<const float> labels_of(Slot slot) const { return row(labels, slot); }
 
+  // Throws FileFormatError unless it has rows for `slots` items, whose edges all lead to items.
+  void require_sound_rows(std::size_t slots, bool labelled) const;
+
  private:
   template <class T>
   [[nodiscard]] std::span<const T> row(const Array<T>& values, Slot slot) const {
@@ -40,23 +41,5 @@ struct FixedGraph {
     return {values.data() + start, ends[slot] - start};
   }
 };
-
-// Empty for a graph that takes live updates.
-[[nodiscard]] inline std::string_view fixed_graph_name(const GraphOptions& graph) {
-  if (std::holds_alternative<Navigable>(graph)) {
-    return "Navigable";
-  }
-  if (std::holds_alternative<Lmg>(graph)) {
-    return "Lmg";
-  }
-  if (std::holds_alternative<Almg>(graph)) {
-    return "Almg";
-  }
-  return std::holds_alternative<ProvablyDiverse>(graph) ? "ProvablyDiverse" : "";
-}
-
-[[nodiscard]] inline bool built_once(const GraphOptions& graph) {
-  return !fixed_graph_name(graph).empty();
-}
 
 }  // namespace unalike

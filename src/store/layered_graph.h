@@ -43,6 +43,9 @@ struct LayeredGraph {
     return (level == 0 ? bottom : upper).row(row_number(slot, level));
   }
 
+  // Throws FileFormatError unless it has rows for `slots` items, whose edges all lead to items.
+  void require_sound_rows(std::size_t slots) const;
+
  private:
   [[nodiscard]] std::size_t upper_start(Slot slot) const {
     return slot == 0 ? 0 : upper_ends[slot - 1];

@@ -10,7 +10,5 @@ namespace unalike {
 void restore_ids(IdColumn& ids, Tombstones& removed);
 void restore_attributes(AttributeTable& table, std::size_t slots);
 void restore_codes(CodeStore& codes, std::size_t dim, std::size_t slots);
-void require_sound_graph(const Contents& contents);
-void require_sound_fixed_graph(const Contents& contents);  // a part of the above
 
 }  // namespace unalike

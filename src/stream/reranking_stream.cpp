@@ -30,9 +30,7 @@ void RerankingStream::measure_drawn() {
     if (i >= ahead) {
       ready_.push_back({drawn_[i - ahead], vectors.distance(origin, drawn_[i - ahead])});
     }
-    if (i % 4096 == 4095) {
-      poll(query_.monitor);
-    }
+    poll_now_and_then(query_.monitor, i + 1);
   }
   query_.stats.exact_distances += drawn_.size();
   drawn_.clear();

@@ -14,6 +14,13 @@ inline void poll(const Monitor& monitor) {
   }
 }
 
+// For loops whose steps are too short to poll in each.
+inline void poll_now_and_then(const Monitor& monitor, std::size_t step) {
+  if (step % 1024 == 0) {
+    poll(monitor);
+  }
+}
+
 inline void report(const Monitor& monitor, std::string_view stage, std::size_t done,
                    std::size_t total) {
   if (monitor.progress) {

@@ -2,8 +2,8 @@
 #include <gtest/gtest.h>
 
 #include "graphs/almg/nn_descent.h"
-#include "graphs/fixed/fixed_builders.h"
 #include "graphs/lmg/lmg_stream.h"
+#include "graphs/navigable/navigable.h"
 #include "index/state.h"
 #include "kernels/reference.h"
 #include "support/random.h"

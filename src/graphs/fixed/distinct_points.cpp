@@ -47,9 +47,7 @@ DistinctPoints DistinctPoints::of(const VectorStore& vectors, const Monitor& mon
   };
   std::vector<Hashed> items;
   for (Slot slot = 0; slot < vectors.size(); ++slot) {
-    if (slot % 1024 == 0) {
-      poll(monitor);
-    }
+    poll_now_and_then(monitor, slot);
     items.push_back({hash_of(vectors, slot), slot});
   }
   radix_sort(items, [](const Hashed& item) { return item.hash; });

@@ -24,9 +24,11 @@ constexpr double kMeasuredPerTaken = 8;
 
 }  // namespace
 
-GraphStream::GraphStream(const Query& query, const Reach& reach, std::unique_ptr<SpareEdges> spare)
+GraphStream::GraphStream(const Query& query, const Reach& reach, std::unique_ptr<SpareEdges> spare,
+                         const Column* groups)
     : ScanStream(query),
       spare_(std::move(spare)),
+      groups_(groups),
       walk_(query.contents.graph, probe(), query.monitor),
       reach_(reach) {
   walk_.also_follow(spare_.get());
@@ -37,8 +39,7 @@ GraphStream::GraphStream(const Query& query, const Reach& reach, std::unique_ptr
 
 void GraphStream::skip(const FullGroups& groups) {
   ScanStream::skip(groups);
-  const auto* vamana = std::get_if<Vamana>(&query().contents.options.graph);
-  if (vamana != nullptr && vamana->groups == groups.column().name) {
+  if (&groups.column() == groups_) {
     walk_.avoid(&groups);
   }
 }

@@ -9,7 +9,9 @@ namespace unalike {
 // turns into a scan of the rest when that has become the cheaper way. The graph must not be empty.
 class GraphStream final : public ScanStream {
  public:
-  GraphStream(const Query& query, const Reach& reach, std::unique_ptr<SpareEdges> spare = nullptr);
+  // If the graph was built to lead into several `groups` from each item, the walk avoids full ones.
+  GraphStream(const Query& query, const Reach& reach, std::unique_ptr<SpareEdges> spare = nullptr,
+              const Column* groups = nullptr);
 
   [[nodiscard]] bool exact() const override { return false; }
   void skip(const FullGroups& groups) override;
@@ -25,6 +27,7 @@ class GraphStream final : public ScanStream {
   void scan_the_rest();
 
   std::unique_ptr<SpareEdges> spare_;
+  const Column* groups_;
   GraphWalk walk_;
   Reach reach_;
   std::vector<Slot> drawn_;  // all that the walk has passed on

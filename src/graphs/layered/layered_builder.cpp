@@ -88,8 +88,8 @@ void sort_by_neighbourhood(const Contents& contents, std::span<Slot> items,
 void LayeredBuilder::begin(Contents& contents, const Monitor& monitor) {
   LayeredGraph& graph = contents.graph;
   if (graph.size() == 0) {
-    *this = {};
-    graph.bottom.degree = LayeredSettings::of(contents).degree;
+    *this = LayeredBuilder(settings_of_);
+    graph.bottom.degree = settings_of_(contents).degree;
     graph.upper.degree = graph.bottom.degree / 2;
   }
   editor_.begin(graph);
@@ -101,7 +101,7 @@ void LayeredBuilder::begin(Contents& contents, const Monitor& monitor) {
 void LayeredBuilder::link_round(Contents& contents, std::span<const Slot> items,
                                 const Monitor& monitor) {
   LayeredGraph& graph = contents.graph;
-  const LayeredSettings settings = LayeredSettings::of(contents);
+  const LayeredSettings settings = settings_of_(contents);
   const std::size_t threads = contents.options.threads;
   const std::span<const Slot> peers = items.first(items.size() <= kSmallRound ? items.size() : 0);
   const std::size_t grain = std::clamp<std::size_t>(items.size() / 64, 4, 128);
@@ -133,7 +133,7 @@ void LayeredBuilder::grant(const Contents& contents, std::vector<Request> reques
     newcomers.push_back(request.newcomer);
   }
   starts.push_back(newcomers.size());
-  const LayeredSettings settings = LayeredSettings::of(contents);
+  const LayeredSettings settings = settings_of_(contents);
   parallel_for(starts.size() - 1, 128, contents.options.threads, monitor, [&](const Chunk& chunk) {
     Linker linker(contents, settings, editor_, tree_);
     for (std::size_t i = chunk.begin; i < chunk.end; ++i) {

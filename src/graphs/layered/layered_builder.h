@@ -2,32 +2,34 @@
 
 #include <span>
 
+#include "graphs/graph_kind.h"
+#include "graphs/layered/pruner.h"
 #include "graphs/layered/spanning_tree.h"
-#include "store/contents.h"
 
 namespace unalike {
 
-// Builds and maintains the graph of Hnsw and Vamana. Items are linked in rounds: all of a round
-// search the graph as it was before, and then their edges are applied. That needs no locks, and
-// gives the same graph for any number of threads.
-//
-// It carries state from one published version to the next. After an exception, or a version that
-// was not published, start again with a new builder.
-class LayeredBuilder {
+// Builds and maintains a layered graph. Items are linked in rounds: all of a round search the graph
+// as it was before, and then their edges are applied. That needs no locks, and gives the same graph
+// for any number of threads.
+class LayeredBuilder final : public GraphUpdater {
  public:
+  // Settings point into one version of the index, so they are made anew for each.
+  using SettingsOf = LayeredSettings (*)(const Contents&);
+
   // An edge that an item asks another for.
   struct Request {
     std::uint64_t row;  // level << 32 | slot
     Slot newcomer;
   };
 
-  // Links the items of `contents` that its graph does not hold yet.
-  void extend(Contents& contents, const Monitor& monitor);
+  explicit LayeredBuilder(SettingsOf settings_of) : settings_of_(settings_of) {}
+  [[nodiscard]] static std::unique_ptr<GraphUpdater> make(SettingsOf settings_of) {
+    return std::make_unique<LayeredBuilder>(settings_of);
+  }
 
-  // Gives `contents`, which holds the items `kept` of `before`, the graph of `before` with the
-  // paths through the other items mended.
+  void extend(Contents& contents, const Monitor& monitor) override;
   void inherit(const Contents& before, std::span<const Slot> kept, Contents& contents,
-               const Monitor& monitor);
+               const Monitor& monitor) override;
 
  private:
   void begin(Contents& contents, const Monitor& monitor);
@@ -36,6 +38,7 @@ class LayeredBuilder {
   void relink_neglected(const Contents& contents, std::span<const Slot> order,
                         const Monitor& monitor);
 
+  SettingsOf settings_of_;
   GraphEditor editor_;
   SpanningTree tree_;
 };

@@ -2,7 +2,6 @@
 #include <algorithm>
 
 #include "graphs/layered/layered_builder.h"
-#include "graphs/layered/pruner.h"
 #include "support/parallel.h"
 #include "support/random.h"
 
@@ -17,10 +16,8 @@ constexpr std::size_t kLeastRound = 32;
 // neighbour of the removed ones, preferring those that the remaining edges do not lead towards.
 class RowMender {
  public:
-  RowMender(const LayeredGraph& before, std::span<const Slot> renumbered, const Contents& contents)
-      : before_(before),
-        renumbered_(renumbered),
-        pruner_(contents, LayeredSettings::of(contents)) {}
+  RowMender(const LayeredGraph& before, std::span<const Slot> renumbered, Pruner pruner)
+      : before_(before), renumbered_(renumbered), pruner_(std::move(pruner)) {}
 
   std::span<const Slot> mend(Slot old_slot, std::size_t level) {
     const std::span<const Slot> old_edges = used(before_.edges(old_slot, level));
@@ -67,9 +64,7 @@ struct NewEdges {
 void return_new_edges(GraphEditor& editor, std::span<const NewEdges> added,
                       const Monitor& monitor) {
   for (Slot item = 0; item < added.size(); ++item) {
-    if (item % 16'384 == 0) {
-      poll(monitor);
-    }
+    poll_now_and_then(monitor, item);
     for (std::size_t cell = added[item].begin; cell < added[item].end; ++cell) {
       const std::span<Slot> row = editor.row(editor.row(item, 0)[cell], 0);
       const auto place =
@@ -120,7 +115,7 @@ void LayeredBuilder::inherit(const Contents& before, std::span<const Slot> kept,
   graph.root = graph.entry;
   std::vector<NewEdges> added(kept.size());
   parallel_for(kept.size(), 256, contents.options.threads, monitor, [&](const Chunk& chunk) {
-    RowMender mender(before.graph, renumbered, contents);
+    RowMender mender(before.graph, renumbered, Pruner(contents, settings_of_(contents)));
     for (auto item = static_cast<Slot>(chunk.begin); item < chunk.end; ++item) {
       if (renumbered[kept[item]] == kNoSlot) {
         continue;

@@ -2,21 +2,14 @@
 
 #include <algorithm>
 
+#include "support/text.h"
+#include "unalike/limits.h"
+
 namespace unalike {
 
-LayeredSettings LayeredSettings::of(const Contents& contents) {
-  if (const auto* hnsw = std::get_if<Hnsw>(&contents.options.graph)) {
-    return {hnsw->degree, hnsw->build_beam};
-  }
-  const auto& vamana = std::get<Vamana>(contents.options.graph);
-  LayeredSettings settings{vamana.degree, vamana.build_beam};
-  // A factor means nothing for inner products, which may have either sign.
-  settings.alpha = contents.vectors.metric == Metric::ip ? 1 : static_cast<float>(vamana.alpha);
-  if (vamana.groups) {
-    settings.groups = &contents.attributes.require(*vamana.groups, "Vamana's `groups`");
-    settings.blockers = vamana.blockers;
-  }
-  return settings;
+void LayeredSettings::validate() const {
+  require_range("the graph's degree", degree, 4, limits::graph_degree);
+  require_range("the graph's build_beam", beam, 1, limits::build_beam);
 }
 
 bool Pruner::copies(Slot a, Slot b, float key) const {

@@ -10,7 +10,7 @@
 
 namespace unalike {
 
-// What Hnsw and Vamana differ in.
+// How a kind of layered graph chooses its edges.
 struct LayeredSettings {
   std::size_t degree;
   std::size_t beam;
@@ -18,8 +18,8 @@ struct LayeredSettings {
   const Column* groups = nullptr;
   std::size_t blockers = 1;
 
-  // `contents` must have an Hnsw or a Vamana graph, and outlive the settings.
-  [[nodiscard]] static LayeredSettings of(const Contents& contents);
+  // Throws for a degree or a beam that is out of range.
+  void validate() const;
   [[nodiscard]] bool relaxed() const { return alpha > 1 || groups != nullptr; }
 };
 

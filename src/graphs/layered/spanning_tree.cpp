@@ -13,9 +13,7 @@ void adopt_from(const LayeredGraph& graph, Slot start, std::vector<Slot>& parent
                 const Monitor& monitor) {
   std::vector<Slot> queue{start};
   for (std::size_t i = 0; i < queue.size(); ++i) {
-    if (i % 65'536 == 0) {
-      poll(monitor);
-    }
+    poll_now_and_then(monitor, i);
     for (const Slot next : used(graph.edges(queue[i], 0))) {
       if (parents[next] == kNoSlot) {
         parents[next] = queue[i];
@@ -25,28 +23,20 @@ void adopt_from(const LayeredGraph& graph, Slot start, std::vector<Slot>& parent
   }
 }
 
-std::vector<Slot> tree_from_root(const LayeredGraph& graph, const Monitor& monitor) {
-  std::vector<Slot> parents(graph.size(), kNoSlot);
-  if (graph.size() != 0) {
-    parents[graph.root] = graph.root;
-    adopt_from(graph, graph.root, parents, monitor);
-  }
-  return parents;
-}
-
 }  // namespace
-
-std::size_t count_unreachable(const LayeredGraph& graph, const Monitor& monitor) {
-  return std::ranges::count(tree_from_root(graph, monitor), kNoSlot);
-}
 
 void SpanningTree::rebuild(GraphEditor& editor, const Monitor& monitor,
                            std::span<const Slot> unlinked) {
-  parents_ = tree_from_root(editor.graph(), monitor);
+  const LayeredGraph& graph = editor.graph();
+  parents_.assign(graph.size(), kNoSlot);
+  if (graph.size() != 0) {
+    parents_[graph.root] = graph.root;
+    adopt_from(graph, graph.root, parents_, monitor);
+  }
   for (Slot item = 0; item < size(); ++item) {
     if (parents_[item] == kNoSlot && !std::ranges::binary_search(unlinked, item)) {
       attach(editor, item);
-      adopt_from(editor.graph(), item, parents_, monitor);
+      adopt_from(graph, item, parents_, monitor);
     }
   }
 }

@@ -31,7 +31,4 @@ class SpanningTree {
   std::vector<Slot> parents_;  // kNoSlot until attached; the root is its own
 };
 
-// How many items cannot be reached from the root in the bottom layer.
-[[nodiscard]] std::size_t count_unreachable(const LayeredGraph& graph, const Monitor& monitor);
-
 }  // namespace unalike

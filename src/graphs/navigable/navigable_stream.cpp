@@ -1,7 +1,10 @@
-#include "graphs/navigable/navigable_stream.h"
-
+// Theorem 1 of "Distance Adaptive Beam Search for Provably Accurate Graph-Based Nearest Neighbor
+// Search": on a navigable graph, once every item up to d_1 + gamma * d_j is expanded, no unseen
+// item is nearer than gamma / 2 * d_j.
 #include <algorithm>
 
+#include "graphs/fixed/measuring_stream.h"
+#include "graphs/navigable/navigable.h"
 #include "store/rounding.h"
 #include "stream/scan_stream.h"
 #include "support/parallel.h"
@@ -10,6 +13,11 @@ namespace unalike {
 namespace {
 
 constexpr std::size_t kStepsPerPoll = 64;
+// An item costs a walk some ten times what it costs a scan of the codes. A proof that has measured
+// one item in this many is given up: most that go so far go on to nearly all.
+constexpr std::size_t kProofShare = 64;
+// Under a filter, a walk that has cost as much as a scan turns into one.
+constexpr std::size_t kFilteredShare = 8;
 
 class ScanOfTheRest final : public ScanStream {
  public:
@@ -20,7 +28,27 @@ class ScanOfTheRest final : public ScanStream {
   }
 };
 
-}  // namespace
+// The stream over a navigable graph. It walks through items that the query does not admit. After
+// measuring `allowance` items it scans the rest, which keeps every bound.
+class NavigableStream final : public MeasuringStream {
+ public:
+  NavigableStream(const Query& query, const Reach& reach, std::size_t allowance);
+
+  void pull(std::size_t count, std::vector<Candidate>& out) override;
+  [[nodiscard]] bool exact() const override { return reach_.gamma >= 2; }
+
+ private:
+  void visit(std::span<const Slot> slots);
+  [[nodiscard]] bool settled() const;
+  void scan_the_rest();
+
+  Reach reach_;
+  std::size_t allowance_;
+  std::vector<Seen> unexpanded_;  // a heap, nearest first
+  float nearest_ = kFar;
+  std::vector<Slot> handed_;
+  std::unique_ptr<CandidateStream> rest_;
+};
 
 NavigableStream::NavigableStream(const Query& query, const Reach& reach, std::size_t allowance)
     : MeasuringStream(query), reach_(reach), allowance_(allowance) {
@@ -82,6 +110,18 @@ void NavigableStream::pull(std::size_t count, std::vector<Candidate>& out) {
   for (const Candidate& item : std::span(out).subspan(before)) {
     handed_.push_back(item.slot);
   }
+}
+
+}  // namespace
+
+std::unique_ptr<CandidateStream> open_navigable_stream(const Query& query, const Reach& reach) {
+  return std::make_unique<NavigableStream>(
+      query, reach, query.admission.filter ? query.contents.slots() / kFilteredShare : unlimited);
+}
+
+std::unique_ptr<CandidateStream> open_exact_navigable_stream(const Query& query) {
+  const Reach proof{.gamma = 2, .from_nearest = true};
+  return std::make_unique<NavigableStream>(query, proof, query.contents.slots() / kProofShare);
 }
 
 }  // namespace unalike

@@ -2,8 +2,10 @@
 // the other items fall into bags that are small for their distance. The point gets edges to the
 // most diverse few of each bag.
 #include "graphs/fixed/all_pairs.h"
-#include "graphs/fixed/fixed_builders.h"
+#include "graphs/navigable/navigable.h"
 #include "graphs/provably_diverse/pair_distance.h"
+#include "support/text.h"
+#include "unalike/limits.h"
 
 namespace unalike {
 namespace {
@@ -82,8 +84,6 @@ class BagBuilder {
   std::vector<float> nearest_;  // the length from each item to the next
 };
 
-}  // namespace
-
 void build_provably_diverse(Contents& contents, const DistinctPoints& distinct,
                             const Monitor& monitor) {
   std::vector<std::vector<Slot>> rows(contents.slots());
@@ -96,6 +96,43 @@ void build_provably_diverse(Contents& contents, const DistinctPoints& distinct,
     });
   }
   store_rows(contents, distinct, rows);
+}
+
+void validate_options(const GraphOptions& options) {
+  const auto& graph = std::get<ProvablyDiverse>(options);
+  require_range("ProvablyDiverse's k", graph.k, 1, limits::items);
+  require_range("ProvablyDiverse's at_most", graph.at_most, 1, limits::items);
+  require_range("ProvablyDiverse's alpha", graph.alpha, 1.01, 100.0);
+  if (graph.metric && !graph.on) {
+    fail("ProvablyDiverse takes a metric only together with `on`");
+  }
+  if (graph.metric &&
+      (*graph.metric == PointMetric::ip || *graph.metric > PointMetric::haversine)) {
+    fail("ProvablyDiverse's metric must be l2, cosine or haversine; ip is not a distance");
+  }
+}
+
+// The constructor refuses an attribute that it cannot measure.
+void validate_items(const Contents& contents) { static_cast<void>(Diversity(contents)); }
+
+QuadraticCost cost_of(const GraphOptions& graph, double items) {
+  return {std::get<ProvablyDiverse>(graph).max_items, 8e-8, 0.5, 12 * items * items};
+}
+
+}  // namespace
+
+const GraphKind& descriptor(const ProvablyDiverse& /*graph*/) {
+  static constexpr GraphKind kKind{
+      .name_in_files = "provably_diverse",
+      .open_stream = open_navigable_stream,
+      .open_exact_stream = open_exact_navigable_stream,
+      .build_once = build_provably_diverse,
+      .quadratic_cost = cost_of,
+      .validate_options = validate_options,
+      .validate_items = validate_items,
+      .check_property = check_navigable,
+  };
+  return kKind;
 }
 
 }  // namespace unalike

@@ -6,12 +6,16 @@
 // takes only the nearest, which leaves no long edges.
 #include <cmath>
 
+#include "graphs/almg/labelled_edges.h"
 #include "graphs/almg/nn_descent.h"
 #include "graphs/fixed/all_pairs.h"
-#include "graphs/fixed/fixed_builders.h"
+#include "graphs/fixed/distinct_points.h"
+#include "graphs/graph_kind.h"
 #include "graphs/layered/graph_editor.h"
-#include "graphs/layered/graph_walk.h"
+#include "graphs/layered/graph_stream.h"
 #include "graphs/layered/pruner.h"
+#include "support/text.h"
+#include "unalike/limits.h"
 
 namespace unalike {
 namespace {
@@ -205,14 +209,38 @@ class AlmgBuilder {
   std::vector<std::vector<Labelled>> spare_;
 };
 
-}  // namespace
-
 void build_almg(Contents& contents, const DistinctPoints& distinct, const Monitor& monitor) {
   AlmgBuilder builder(contents, distinct, monitor);
   builder.link();
   builder.return_edges();
   builder.repair();
   builder.label();
+}
+
+std::unique_ptr<CandidateStream> open_stream(const Query& query, const Reach& reach) {
+  return std::make_unique<GraphStream>(query, reach,
+                                       std::make_unique<LabelledEdges>(query.contents.fixed));
+}
+
+void validate_options(const GraphOptions& graph) {
+  const auto& almg = std::get<Almg>(graph);
+  LayeredSettings{almg.degree, almg.build_beam}.validate();
+  require_range("Almg's labelled", almg.labelled, 0, limits::graph_degree);
+  require_range("Almg's neighbours", almg.neighbours, 4, limits::graph_degree);
+}
+
+}  // namespace
+
+const GraphKind& descriptor(const Almg& /*graph*/) {
+  static constexpr GraphKind kKind{
+      .name_in_files = "almg",
+      .open_stream = open_stream,
+      .build_once = build_almg,
+      .layer_degree = [](const GraphOptions& graph) { return std::get<Almg>(graph).degree; },
+      .labels_edges = true,
+      .validate_options = validate_options,
+  };
+  return kKind;
 }
 
 }  // namespace unalike

@@ -5,12 +5,14 @@
 // The paper's pruning runs over sources, with a table of all pairs. Here the outer loop is over
 // targets, so a few columns of that table are enough. Where no neighbour serves, the edge goes to
 // the target itself: the graph is navigable for certain, not only with high probability.
+#include "graphs/navigable/navigable.h"
+
 #include <array>
 #include <atomic>
 #include <cmath>
 
+#include "file/layout.h"
 #include "graphs/fixed/all_pairs.h"
-#include "graphs/fixed/fixed_builders.h"
 #include "store/probe.h"
 #include "store/rounding.h"
 #include "stream/frontier.h"
@@ -195,8 +197,6 @@ class Neighbours {
   Array<Slot> near_;
 };
 
-}  // namespace
-
 void build_navigable(Contents& contents, const DistinctPoints& distinct, const Monitor& monitor) {
   const Neighbours neighbours(contents, distinct.points, monitor);
   std::vector<std::vector<Slot>> rows(contents.slots());
@@ -210,6 +210,13 @@ void build_navigable(Contents& contents, const DistinctPoints& distinct, const M
   });
   store_rows(contents, distinct, rows);
 }
+
+QuadraticCost cost_of(const GraphOptions& graph, double items) {
+  const double neighbours = std::sqrt(3 * items * std::log(items + 1));
+  return {std::get<Navigable>(graph).max_items, 2.5e-8, 2, sizeof(Slot) * items * neighbours};
+}
+
+}  // namespace
 
 std::size_t count_dead_ends(const Contents& contents, const DistinctPoints& distinct,
                             const Monitor& monitor) {
@@ -247,6 +254,25 @@ std::size_t count_dead_ends(const Contents& contents, const DistinctPoints& dist
                   }
                 });
   return dead_ends;
+}
+
+void check_navigable(const Contents& contents, const Monitor& monitor) {
+  const std::size_t dead_ends =
+      count_dead_ends(contents, DistinctPoints::of(contents.vectors, monitor), monitor);
+  require_sound(dead_ends == 0, "its graph is not navigable: for ", dead_ends,
+                " pairs of items, no edge of one leads nearer to the other");
+}
+
+const GraphKind& descriptor(const Navigable& /*graph*/) {
+  static constexpr GraphKind kKind{
+      .name_in_files = "navigable",
+      .open_stream = open_navigable_stream,
+      .open_exact_stream = open_exact_navigable_stream,
+      .build_once = build_navigable,
+      .quadratic_cost = cost_of,
+      .check_property = check_navigable,
+  };
+  return kKind;
 }
 
 }  // namespace unalike
