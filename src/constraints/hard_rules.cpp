@@ -5,6 +5,9 @@
 namespace unalike {
 
 void Constraints::add(const Apart& rule) {
+  if (rule.at_most == 0) {
+    fail("Apart's at_most must be at least 1");
+  }
   static_cast<void>(apart_test(rule, contents_));  // only to refuse a bad rule now
   apart_.push_back(&rule);
   greedy_ = greedy_ || rule.method == Method::greedy;

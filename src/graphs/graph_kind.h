@@ -6,9 +6,9 @@
 #include <span>
 #include <string_view>
 
+#include "select/objective.h"
 #include "stream/query.h"
 #include "stream/reach.h"
-#include "stream/stream.h"
 
 namespace unalike {
 
@@ -45,6 +45,9 @@ struct GraphKind {
   std::unique_ptr<CandidateStream> (&open_stream)(const Query&, const Reach&);
   // For a graph that proves the true order more cheaply than a scan does.
   std::unique_ptr<CandidateStream> (*open_exact_stream)(const Query&) = nullptr;
+  // For a graph whose walk selects as it goes. Returns null unless the graph was built for these
+  // rules. The objective passes on to `usual` the queries that it cannot answer.
+  std::unique_ptr<Objective> (*own_objective)(const Problem&, const Objective& usual) = nullptr;
 
   // A graph with edges has one of these two: it takes updates, or it is built once, under l2 or
   // cosine, and keeps edges in Contents::fixed.
@@ -78,6 +81,13 @@ const GraphKind& descriptor(const ProvablyDiverse& graph);
 
 [[nodiscard]] inline const GraphKind& kind_of(const IndexOptions& options) {
   return *std::visit([](const auto& graph) { return &descriptor(graph); }, options.graph);
+}
+
+// Whether the rule has a setting that the usual objectives lack, and only a graph's own one serves.
+[[nodiscard]] inline bool needs_own_objective(const Rule& rule) {
+  const auto* spread = std::get_if<Spread>(&rule);
+  const auto* apart = std::get_if<Apart>(&rule);
+  return (spread != nullptr && spread->on) || (apart != nullptr && apart->at_most > 1);
 }
 
 }  // namespace unalike

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "graphs/provably_diverse/diverse_search.h"
+#include "graphs/graph_kind.h"
 #include "support/text.h"
 #include "unalike/limits.h"
 
@@ -23,7 +23,6 @@ Plan::Plan(const Contents& contents, const SearchOptions& options, bool is_list)
   if (options.budget && !(*options.budget >= 0)) {
     fail("the budget must not be negative or NaN, but it is ", *options.budget);
   }
-  require_diverse_graph(contents, options);
   std::string_view chosen;
   const auto add = [&]<class Kind>(const Kind& rule) {
     if constexpr (requires { constraints_.add(rule); }) {
@@ -42,12 +41,23 @@ Plan::Plan(const Contents& contents, const SearchOptions& options, bool is_list)
   if (!objective_) {
     objective_ = nearest_objective(problem_);
   }
+  if (const auto offer = kind_of(contents.options).own_objective) {
+    graph_objective_ = offer(problem_, *objective_);
+  }
+  for (const Rule& rule : options.diversity) {
+    if (!graph_objective_ && needs_own_objective(rule)) {
+      const bool apart = std::holds_alternative<Apart>(rule);
+      fail(apart ? "Apart with an at_most above 1 takes" : "Spread with `on` takes a radius,",
+           " an index whose graph is ProvablyDiverse with the same `on`",
+           apart ? " and metric" : "", ", and no other rule");
+    }
+  }
 }
 
 Result Plan::answer(Source source, const Monitor& monitor, Stats& stats) const {
   source.max_candidates = std::min(source.max_candidates, problem_.options.max_candidates);
   Feed feed(std::move(source), constraints_.for_one_query(), monitor, stats);
-  const Selection selection = objective_->select(feed);
+  const Selection selection = objective().select(feed);
 
   Result result{.ids = {},
                 .distances = std::vector<float>(selection.items.size()),

@@ -19,7 +19,7 @@ class Plan {
   Plan& operator=(const Plan&) = delete;
 
   [[nodiscard]] const Constraints& constraints() const { return constraints_; }
-  [[nodiscard]] const Objective& objective() const { return *objective_; }
+  [[nodiscard]] const Objective& objective() const { return graph_objective_ ? *graph_objective_ : *objective_; }
 
   // `stats` is the one that the source's stream counts into.
   [[nodiscard]] Result answer(Source source, const Monitor& monitor, Stats& stats) const;
@@ -28,6 +28,7 @@ class Plan {
   Constraints constraints_;
   Problem problem_;
   std::unique_ptr<Objective> objective_;
+  std::unique_ptr<Objective> graph_objective_;  // if there is one, it falls back on objective_
 };
 
 }  // namespace unalike

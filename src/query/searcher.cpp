@@ -39,7 +39,6 @@ Searcher::Searcher(const Contents& contents, const SearchOptions& options)
     : contents_(contents),
       options_(options),
       plan_(contents, options),
-      diverse_(DiverseSearch::of(contents, options)),
       reach_(options.stop ? reach_of(*options.stop, options.k) : default_reach(plan_, options.k)),
       admission_{&contents.removed},
       shown_(known_slots(contents, options.shown)) {
@@ -65,9 +64,6 @@ std::unique_ptr<CandidateStream> Searcher::open_stream(const Query& query) const
 Result Searcher::search(const float* query, const Monitor& monitor) const {
   Stats stats;
   const Query asked{contents_, query, admission_, monitor, stats};
-  if (auto result = diverse_ ? diverse_->answer(asked, shown_) : std::nullopt) {
-    return *std::move(result);
-  }
   std::unique_ptr<CandidateStream> stream;
   const auto open = [&]() -> CandidateStream& { return *(stream = open_stream(asked)); };
   return plan_.answer({.open = std::ref(open), .shown = shown_, .query = &asked}, monitor, stats);

@@ -2,7 +2,6 @@
 
 #include <vector>
 
-#include "graphs/provably_diverse/diverse_search.h"
 #include "query/plan.h"
 #include "stream/query.h"
 #include "stream/reach.h"
@@ -24,7 +23,6 @@ class Searcher {
   const Contents& contents_;
   const SearchOptions& options_;
   Plan plan_;
-  std::optional<DiverseSearch> diverse_;
   Reach reach_;
   Admission admission_;
   std::vector<Slot> shown_;

@@ -4,10 +4,10 @@
 #include <unordered_map>
 
 #include "constraints/conflicts.h"
+#include "graphs/graph_kind.h"
 #include "graphs/provably_diverse/diverse_walk.h"
 #include "stream/scan_stream.h"
 #include "support/parallel.h"
-#include "support/text.h"
 
 namespace unalike {
 namespace {
@@ -20,61 +20,59 @@ std::size_t at_most_of(const Rule& rule) {
   return apart != nullptr ? apart->at_most : 1;
 }
 
-bool only_diverse_graph_serves(const Rule& rule) {
-  if (const auto* spread = std::get_if<Spread>(&rule)) {
-    return spread->on.has_value();
-  }
-  return std::holds_alternative<Apart>(rule) && at_most_of(rule) != 1;
-}
-
-bool fits_graph(const Contents& contents, const SearchOptions& options) {
-  const auto* graph = std::get_if<ProvablyDiverse>(&contents.options.graph);
-  if (graph == nullptr || options.diversity.size() != 1) {
-    return false;
-  }
-  const Rule& rule = options.diversity[0];
+bool fits_graph(const ProvablyDiverse& graph, const Rule& rule) {
   if (const auto* cap = std::get_if<PerGroup>(&rule)) {
-    return graph->on == cap->attribute;
+    return graph.on == cap->attribute;
   }
   if (const auto* apart = std::get_if<Apart>(&rule)) {
-    return graph->on == apart->on &&
-           graph->metric.value_or(PointMetric::l2) == apart->metric.value_or(PointMetric::l2);
+    return graph.on == apart->on &&
+           graph.metric.value_or(PointMetric::l2) == apart->metric.value_or(PointMetric::l2);
   }
   const auto* spread = std::get_if<Spread>(&rule);
-  return spread != nullptr && spread->radius && graph->on == spread->on;
+  return spread != nullptr && spread->radius && graph.on == spread->on;
 }
 
-}  // namespace
-
-void require_diverse_graph(const Contents& contents, const SearchOptions& options) {
-  for (const Rule& rule : options.diversity) {
-    const bool apart = std::holds_alternative<Apart>(rule);
-    if (apart && at_most_of(rule) == 0) {
-      fail("Apart's at_most must be at least 1");
-    }
-    if (only_diverse_graph_serves(rule) && !fits_graph(contents, options)) {
-      fail(apart ? "Apart with an at_most above 1 takes" : "Spread with `on` takes a radius,",
-           " an index whose graph is ProvablyDiverse with the same `on`",
-           apart ? " and metric" : "", ", and no other rule");
+class DiverseSearch final : public Objective {
+ public:
+  DiverseSearch(const Problem& problem, const Objective& usual)
+      : contents_(problem.contents),
+        options_(problem.options),
+        usual_(usual),
+        graph_(std::get<ProvablyDiverse>(contents_.options.graph)),
+        rule_(options_.diversity[0]),
+        at_most_(at_most_of(rule_)) {
+    if (contents_.slots() != 0 && options_.k != 0) {
+      diversity_.emplace(contents_);
     }
   }
-}
 
-DiverseSearch::DiverseSearch(const Contents& contents, const SearchOptions& options)
-    : contents_(contents),
-      options_(options),
-      graph_(std::get<ProvablyDiverse>(contents.options.graph)),
-      rule_(options.diversity[0]),
-      at_most_(at_most_of(rule_)),
-      diversity_(contents) {}
-
-std::optional<DiverseSearch> DiverseSearch::of(const Contents& contents,
-                                               const SearchOptions& options) {
-  if (contents.slots() == 0 || options.k == 0 || !fits_graph(contents, options)) {
-    return std::nullopt;
+  Selection select(Feed& feed) const override {
+    if (!diversity_) {
+      return usual_.select(feed);
+    }
+    const Query& query = *feed.query();
+    if (auto selection = proof_holds(query) ? walk(query) : std::nullopt) {
+      return *std::move(selection);
+    }
+    return needs_own_objective(rule_) ? scan(query, feed.shown().members()) : usual_.select(feed);
   }
-  return DiverseSearch(contents, options);
-}
+
+ private:
+  [[nodiscard]] bool proof_holds(const Query& query) const;
+  // Nothing if the walk finds fewer than k items.
+  [[nodiscard]] std::optional<Selection> walk(const Query& query) const;
+  [[nodiscard]] Selection scan(const Query& query, std::span<const Slot> shown) const;
+  [[nodiscard]] SparseSet::Close closeness(Stats& stats) const;
+  [[nodiscard]] Selection selection_of(const Query& query, std::vector<Candidate> items) const;
+
+  const Contents& contents_;
+  const SearchOptions& options_;
+  const Objective& usual_;
+  const ProvablyDiverse& graph_;
+  const Rule& rule_;
+  std::size_t at_most_;
+  std::optional<Diversity> diversity_;  // empty if there is nothing to choose
+};
 
 bool DiverseSearch::proof_holds(const Query& query) const {
   const auto* apart = std::get_if<Apart>(&rule_);
@@ -85,15 +83,7 @@ bool DiverseSearch::proof_holds(const Query& query) const {
          (options_.k - 1) / at_most_ <= (graph_.k - 1) / graph_.at_most;
 }
 
-std::optional<Result> DiverseSearch::answer(const Query& query, std::span<const Slot> shown) const {
-  std::optional<Result> result = proof_holds(query) ? walk(query) : std::nullopt;
-  if (!result && only_diverse_graph_serves(rule_)) {
-    result = scan(query, shown);
-  }
-  return result;
-}
-
-std::function<bool(Slot, Slot)> DiverseSearch::closeness(Stats& stats) const {
+SparseSet::Close DiverseSearch::closeness(Stats& stats) const {
   const auto* apart = std::get_if<Apart>(&rule_);
   const std::shared_ptr<ConflictTest> test =
       apart != nullptr ? apart_test(*apart, contents_)
@@ -104,20 +94,20 @@ std::function<bool(Slot, Slot)> DiverseSearch::closeness(Stats& stats) const {
   };
 }
 
-std::optional<Result> DiverseSearch::walk(const Query& query) const {
+std::optional<Selection> DiverseSearch::walk(const Query& query) const {
   DiverseWalk walk(query);
   const auto* spread = std::get_if<Spread>(&rule_);
-  const auto items = spread != nullptr ? walk.most_diverse(options_.k, *spread->radius, diversity_)
+  const auto items = spread != nullptr ? walk.most_diverse(options_.k, *spread->radius, *diversity_)
                                        : walk.nearest(options_.k, closeness(query.stats), at_most_);
   if (!items || items->size() < options_.k) {
     return std::nullopt;
   }
-  Result result = result_of(query, *items);
+  Selection result = selection_of(query, *items);
   result.reached->factor = proven_factor(graph_);
   return result;
 }
 
-Result DiverseSearch::scan(const Query& query, std::span<const Slot> shown) const {
+Selection DiverseSearch::scan(const Query& query, std::span<const Slot> shown) const {
   const auto* spread = std::get_if<Spread>(&rule_);
   const SparseSet::Close close =
       spread != nullptr ? [](Slot, Slot) { return false; } : closeness(query.stats);
@@ -150,13 +140,13 @@ Result DiverseSearch::scan(const Query& query, std::span<const Slot> shown) cons
     for (const Candidate& item : items) {
       distances[slots.emplace_back(item.slot)] = item.distance;
     }
-    farthest_first(slots, options_.k, shown, diversity_);
+    farthest_first(slots, options_.k, shown, *diversity_);
     items.resize(std::min(options_.k, items.size()));
     for (std::size_t i = 0; i < items.size(); ++i) {
       items[i] = {slots[i], distances[slots[i]]};
     }
   }
-  Result result = result_of(query, items);
+  Selection result = selection_of(query, items);
   result.exact = true;
   if (items.size() < options_.k) {
     const bool took_all = spread != nullptr || items.size() == pulled;
@@ -166,22 +156,16 @@ Result DiverseSearch::scan(const Query& query, std::span<const Slot> shown) cons
   return result;
 }
 
-Result DiverseSearch::result_of(const Query& query, std::span<const Candidate> items) const {
-  Result result;
-  result.status = Status::feasible;
-  result.stats = query.stats;
-  Reached& reached = result.reached.emplace(Reached{.diversity = kUnrelated});
-  std::vector<Slot> slots;
+Selection DiverseSearch::selection_of(const Query& query, std::vector<Candidate> items) const {
+  Reached reached{.diversity = kUnrelated};
   std::vector<double> gaps;
   for (const Candidate& item : items) {
     poll(query.monitor);
-    slots.push_back(item.slot);
-    result.distances.push_back(item.distance);
     reached.radius = std::max<double>(reached.radius, item.distance);
     gaps.clear();
     for (const Candidate& other : items) {
       if (other.slot != item.slot) {
-        gaps.push_back(diversity_(item.slot, other.slot));
+        gaps.push_back((*diversity_)(item.slot, other.slot));
       }
     }
     if (gaps.size() >= at_most_) {
@@ -190,8 +174,16 @@ Result DiverseSearch::result_of(const Query& query, std::span<const Candidate> i
       reached.diversity = std::min(reached.diversity, *crowding);
     }
   }
-  result.ids = contents_.ids.at(slots);
-  return result;
+  return {.items = std::move(items), .status = Status::feasible, .reached = reached};
+}
+
+}  // namespace
+
+std::unique_ptr<Objective> diverse_objective(const Problem& problem, const Objective& usual) {
+  const auto& graph = std::get<ProvablyDiverse>(problem.contents.options.graph);
+  const auto& rules = problem.options.diversity;
+  const bool fits = rules.size() == 1 && fits_graph(graph, rules[0]);
+  return fits ? std::make_unique<DiverseSearch>(problem, usual) : nullptr;
 }
 
 }  // namespace unalike

@@ -3,6 +3,7 @@
 // most diverse few of each bag.
 #include "graphs/fixed/all_pairs.h"
 #include "graphs/navigable/navigable.h"
+#include "graphs/provably_diverse/diverse_search.h"
 #include "graphs/provably_diverse/pair_distance.h"
 #include "support/text.h"
 #include "unalike/limits.h"
@@ -126,6 +127,7 @@ const GraphKind& descriptor(const ProvablyDiverse& /*graph*/) {
       .name_in_files = "provably_diverse",
       .open_stream = open_navigable_stream,
       .open_exact_stream = open_exact_navigable_stream,
+      .own_objective = diverse_objective,
       .build_once = build_provably_diverse,
       .quadratic_cost = cost_of,
       .validate_options = validate_options,
