@@ -8,7 +8,7 @@
 
 #include "select/objective.h"
 #include "stream/query.h"
-#include "stream/reach.h"
+#include "stream/stop_condition.h"
 
 namespace unalike {
 
@@ -42,7 +42,7 @@ struct GraphKind {
   std::string_view name_in_files;  // never changes
 
   // Streams are opened only on an index that has items.
-  std::unique_ptr<CandidateStream> (&open_stream)(const Query&, const Reach&);
+  std::unique_ptr<CandidateStream> (&open_stream)(const Query&, const StopCondition&);
   // For a graph that proves the true order more cheaply than a scan does.
   std::unique_ptr<CandidateStream> (*open_exact_stream)(const Query&) = nullptr;
   // For a graph whose walk selects as it goes. Returns null unless the graph was built for these

@@ -26,12 +26,12 @@ struct Index::Impl {
   // Runs change(contents, writer) on a copy, and publishes the copy unless that throws.
   template <class Change>
   void write(const Monitor& monitor, const Change& change) {
-    const Turn turn(*this, monitor);
+    const WriteLock writing(*this, monitor);
     auto next = std::make_shared<Contents>(*snapshot());
     try {
-      change(*next, turn.writer());
+      change(*next, writing.writer());
     } catch (...) {
-      turn.writer() = Writer();
+      writing.writer() = Writer();
       throw;
     }
     std::shared_ptr<const Contents> old = std::move(next);  // freed outside the lock
@@ -41,34 +41,34 @@ struct Index::Impl {
 
  private:
   // The writer, and the threads that queue for it.
-  struct Desk {
+  struct WriteQueue {
     Writer writer;
-    std::condition_variable turn_ended;
-    std::thread::id writing;  // the thread whose turn it is
+    std::condition_variable released;
+    std::thread::id writing;  // the thread that holds the lock
     std::size_t threads = 0;  // writing or waiting
-    std::size_t forks = 0;    // the process's count of them when the first of those came
+    std::size_t forks = 0;    // fork_count() when a thread last joined
   };
 
   // Holds the right to write. Waiting for it can be interrupted.
-  class Turn {
+  class WriteLock {
    public:
-    Turn(Impl& index, const Monitor& monitor);
-    Turn(const Turn&) = delete;
-    Turn& operator=(const Turn&) = delete;
-    ~Turn();
+    WriteLock(Impl& index, const Monitor& monitor);
+    WriteLock(const WriteLock&) = delete;
+    WriteLock& operator=(const WriteLock&) = delete;
+    ~WriteLock();
 
-    [[nodiscard]] Writer& writer() const { return desk_->writer; }
+    [[nodiscard]] Writer& writer() const { return queue_->writer; }
 
    private:
     std::mutex& mutex_;
-    Desk* desk_;
+    WriteQueue* queue_;
   };
 
-  void abandon_desk_if_forked();
+  void abandon_queue_if_forked();
 
-  std::mutex& publishing_;  // held only to copy or swap a pointer, or to pass the turn
+  std::mutex& publishing_;  // held only to copy or swap a pointer, or to update queue_
   std::shared_ptr<const Contents> published_;
-  std::unique_ptr<Desk> desk_;  // made by the first write
+  std::unique_ptr<WriteQueue> queue_;  // made by the first write
 };
 
 // For the parts of the library, outside Index, that work on an index.

@@ -19,7 +19,9 @@ class Plan {
   Plan& operator=(const Plan&) = delete;
 
   [[nodiscard]] const Constraints& constraints() const { return constraints_; }
-  [[nodiscard]] const Objective& objective() const { return graph_objective_ ? *graph_objective_ : *objective_; }
+  [[nodiscard]] const Objective& objective() const {
+    return graph_objective_ ? *graph_objective_ : *objective_;
+  }
 
   // `stats` is the one that the source's stream counts into.
   [[nodiscard]] Result answer(Source source, const Monitor& monitor, Stats& stats) const;

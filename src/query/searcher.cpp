@@ -26,7 +26,7 @@ std::vector<Slot> known_slots(const Contents& contents, const Ids& ids) {
 // Stopping by distance spends work where a query needs it, but on its own it can stop too soon
 // beside an exact match and too late where all distances are alike; the leads bound it both ways.
 // The solver gets more, because one missed item can change its whole answer.
-Reach default_reach(const Plan& plan, std::size_t k) {
+StopCondition default_stop(const Plan& plan, std::size_t k) {
   if (plan.constraints().needs_solver()) {
     return {.lead = 20, .gamma = 0.09F, .longest_lead = 500};
   }
@@ -39,7 +39,8 @@ Searcher::Searcher(const Contents& contents, const SearchOptions& options)
     : contents_(contents),
       options_(options),
       plan_(contents, options),
-      reach_(options.stop ? reach_of(*options.stop, options.k) : default_reach(plan_, options.k)),
+      stop_(options.stop ? stop_condition_of(*options.stop, options.k)
+                         : default_stop(plan_, options.k)),
       admission_{&contents.removed},
       shown_(known_slots(contents, options.shown)) {
   if (options.where) {
@@ -55,7 +56,7 @@ std::unique_ptr<CandidateStream> Searcher::open_stream(const Query& query) const
   }
   const GraphKind& kind = kind_of(contents_.options);
   if (!options_.exact) {
-    return kind.open_stream(query, reach_);
+    return kind.open_stream(query, stop_);
   }
   return kind.open_exact_stream != nullptr ? kind.open_exact_stream(query)
                                            : std::make_unique<ScanStream>(query);

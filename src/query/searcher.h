@@ -4,7 +4,7 @@
 
 #include "query/plan.h"
 #include "stream/query.h"
-#include "stream/reach.h"
+#include "stream/stop_condition.h"
 
 namespace unalike {
 
@@ -23,7 +23,7 @@ class Searcher {
   const Contents& contents_;
   const SearchOptions& options_;
   Plan plan_;
-  Reach reach_;
+  StopCondition stop_;
   Admission admission_;
   std::vector<Slot> shown_;
 };

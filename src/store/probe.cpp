@@ -149,7 +149,7 @@ void Probe::estimate(std::span<const Slot> slots, float* keys) const {
   approximate<false>(slots, keys);
 }
 
-void Probe::glance(std::span<const Slot> slots, float* keys) const {
+void Probe::estimate_coarsely(std::span<const Slot> slots, float* keys) const {
   codes_.sketches.empty() ? approximate<false>(slots, keys) : approximate<true>(slots, keys);
 }
 

@@ -31,8 +31,8 @@ class Probe {
     return key;
   }
   // Cheaper estimates, on sketches where the store has them and they are fine enough.
-  void glance(std::span<const Slot> slots, float* keys) const;
-  void prefetch_glance(std::span<const Slot> slots) const {
+  void estimate_coarsely(std::span<const Slot> slots, float* keys) const;
+  void prefetch_coarse(std::span<const Slot> slots) const {
     const bool sketched = !codes_.sketches.empty();
     const CodeHeader* headers = (sketched ? codes_.sketch_headers : codes_.headers).data();
     const std::int8_t* rows = (sketched ? codes_.sketches : codes_.codes).data();
@@ -42,7 +42,7 @@ class Probe {
       unalike::prefetch(rows + slot * stride, stride);
     }
   }
-  // A margin that the error of a glance or an estimate seldom exceeds.
+  // A margin that the error of either kind of estimate seldom exceeds.
   [[nodiscard]] float likely_error(Slot slot, float key) const;
   // Certain lower bounds on the exact keys, from the codes alone.
   void lower_bounds(std::span<const Slot> slots, float* keys) const;

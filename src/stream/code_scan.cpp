@@ -52,7 +52,7 @@ void CodeScan::measure(const Probe& probe, std::span<const Slot> slots) {
 }
 
 void CodeScan::sort_batch() {
-  const Seen pivot = rough_rank(unsorted_, batch_, sorted_);
+  const Seen pivot = item_near_rank(unsorted_, batch_, sorted_);
   sorted_.clear();
   for (std::size_t i = 0; i < unsorted_.size();) {
     if (unsorted_[i] > pivot) {

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "store/probe.h"
-#include "stream/frontier.h"
+#include "stream/candidate_queue.h"
 #include "stream/query.h"
 
 namespace unalike {

@@ -15,13 +15,13 @@ struct Pulled {
   Stats stats;
 };
 
-Pulled pull_in_steps(const Index& index, const float* vector, const Reach& reach, std::size_t step,
-                     std::size_t total) {
+Pulled pull_in_steps(const Index& index, const float* vector, const StopCondition& stop,
+                     std::size_t step, std::size_t total) {
   const auto contents = IndexAccess::snapshot(index);
   const Admission admission{&contents->removed};
   const Monitor monitor;
   Pulled pulled;
-  GraphStream stream({*contents, vector, admission, monitor, pulled.stats}, reach);
+  GraphStream stream({*contents, vector, admission, monitor, pulled.stats}, stop);
   for (std::size_t asked = 0; asked < total; asked += step) {
     stream.pull(step, pulled.items);
   }
@@ -39,7 +39,7 @@ TEST(GraphStream, AskingForMoreRepeatsNoWork) {
   EXPECT_LT(stepwise.stats.exact_distances, 120);
 }
 
-TEST(GraphStream, HandsOutEveryItemOnceUnderEveryKindOfReach) {
+TEST(GraphStream, HandsOutEveryItemOnceUnderEveryStopRule) {
   std::vector<float> values = clouds::cloud(900, 16, 1);
   values.resize(std::size_t{1200} * 16, 0.25F);  // 300 copies
   const std::vector<float> query(16, 0.2F);
@@ -49,7 +49,7 @@ TEST(GraphStream, HandsOutEveryItemOnceUnderEveryKindOfReach) {
                                                     Adaptive{0.5, 2}, Hybrid{20, 0.05}}) {
     std::set<Slot> seen;
     for (const Candidate& item :
-         pull_in_steps(index, query.data(), reach_of(rule, 10), 7, 1300).items) {
+         pull_in_steps(index, query.data(), stop_condition_of(rule, 10), 7, 1300).items) {
       EXPECT_TRUE(seen.insert(item.slot).second);
       EXPECT_NEAR(item.distance, truth[item.slot], 1e-5);
     }

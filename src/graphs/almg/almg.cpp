@@ -217,8 +217,8 @@ void build_almg(Contents& contents, const DistinctPoints& distinct, const Monito
   builder.label();
 }
 
-std::unique_ptr<CandidateStream> open_stream(const Query& query, const Reach& reach) {
-  return std::make_unique<GraphStream>(query, reach,
+std::unique_ptr<CandidateStream> open_stream(const Query& query, const StopCondition& stop) {
+  return std::make_unique<GraphStream>(query, stop,
                                        std::make_unique<LabelledEdges>(query.contents.fixed));
 }
 

@@ -9,7 +9,7 @@
 #include "graphs/fixed/all_pairs.h"
 #include "graphs/visited.h"
 #include "store/probe.h"
-#include "stream/frontier.h"
+#include "stream/candidate_queue.h"
 #include "support/lease.h"
 #include "support/random.h"
 

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "graphs/visited.h"
-#include "stream/frontier.h"
+#include "stream/candidate_queue.h"
 #include "stream/query.h"
 #include "stream/stream.h"
 #include "support/lease.h"

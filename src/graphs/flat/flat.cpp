@@ -4,7 +4,7 @@
 namespace unalike {
 namespace {
 
-std::unique_ptr<CandidateStream> open_stream(const Query& query, const Reach& /*reach*/) {
+std::unique_ptr<CandidateStream> open_stream(const Query& query, const StopCondition& /*stop*/) {
   return std::make_unique<ScanStream>(query);
 }
 

@@ -8,8 +8,8 @@ LayeredSettings settings_of(const GraphOptions& graph) {
   return {std::get<Hnsw>(graph).degree, std::get<Hnsw>(graph).build_beam};
 }
 
-std::unique_ptr<CandidateStream> open_stream(const Query& query, const Reach& reach) {
-  return std::make_unique<GraphStream>(query, reach);
+std::unique_ptr<CandidateStream> open_stream(const Query& query, const StopCondition& stop) {
+  return std::make_unique<GraphStream>(query, stop);
 }
 
 }  // namespace

@@ -7,7 +7,7 @@
 namespace unalike {
 namespace {
 
-// The window stays short, and so cheap to keep sorted, however deep the stream goes.
+// The beam stays short, and so cheap to keep sorted, however deep the stream goes.
 constexpr std::size_t kLongestStep = 512;
 // Bounds the work where codes cannot tell thousands of items apart, as among copies.
 constexpr std::size_t kMostRivals = 1024;
@@ -21,19 +21,26 @@ double scan_cost_per_item(const CodeStore& codes) {
 }
 constexpr double kQuickSiftCost = 0.4;
 constexpr double kMeasuredPerTaken = 8;
+// A scan is first weighed when the walk has cost this share of testing every item, and again each
+// time its cost has grown by the factor.
+constexpr double kFirstScanCheck = 1.0 / 16;
+constexpr double kScanCheckGrowth = 1.5;
+// The share of items that pass is estimated from a sample, which ends when enough have passed.
+constexpr int kMostSampled = 256;
+constexpr double kEnoughPassing = 16;
 
 }  // namespace
 
-GraphStream::GraphStream(const Query& query, const Reach& reach, std::unique_ptr<SpareEdges> spare,
-                         const Column* groups)
+GraphStream::GraphStream(const Query& query, const StopCondition& stop,
+                         std::unique_ptr<SpareEdges> spare, const Column* groups)
     : ScanStream(query),
       spare_(std::move(spare)),
       groups_(groups),
       walk_(query.contents.graph, probe(), query.monitor),
-      reach_(reach) {
+      stop_(stop) {
   walk_.also_follow(spare_.get());
-  reach_.key_offset = probe().key_offset();
-  drawn_.reserve(64);
+  stop_.key_offset = probe().key_offset();
+  passed_on_.reserve(64);
   walk_.start(walk_.descend(0), 0);
 }
 
@@ -46,8 +53,9 @@ void GraphStream::skip(const FullGroups& groups) {
 
 std::size_t GraphStream::settle(std::size_t count) {
   Stats& stats = query().stats;
+  // The first call also counts the descent through the upper layers.
   const std::size_t counted = taken_ == 0 ? 0 : walk_.measured();
-  const std::size_t ready = walk_.settle(std::min(count, kLongestStep), reach_);
+  const std::size_t ready = walk_.settle(std::min(count, kLongestStep), stop_);
   stats.distances += walk_.measured() - counted;
   stats.expanded = walk_.expanded();
   return ready;
@@ -60,7 +68,7 @@ void GraphStream::take(std::vector<Slot>& out) {
       (has_room(item.slot()) ||
        !past_cutoff(item.slot(), item.key() - probe().likely_error(item.slot(), item.key())))) {
     out.push_back(item.slot());
-    drawn_.push_back(item.slot());
+    passed_on_.push_back(item.slot());
   }
 }
 
@@ -73,15 +81,15 @@ bool GraphStream::scan_is_cheaper(std::size_t count) {
   const auto slots = static_cast<double>(asked.contents.slots());
   const double per_item = walk_cost_per_item(asked.contents.codes);
   const double spent = per_item * static_cast<double>(walk_.measured());
-  if (taken_ == 0 ? !asked.admission.filter : spent < std::max(next_review_, slots / 16)) {
+  if (taken_ == 0 ? !asked.admission.filter
+                  : spent < std::max(next_scan_check_, slots * kFirstScanCheck)) {
     return false;
   }
-  next_review_ = 1.5 * spent;
-  constexpr int kSamples = 256;
+  next_scan_check_ = kScanCheckGrowth * spent;
   Random random(0);
-  double passing = 0.5;
+  double passing = 0.5;  // so that the share is never 0
   int sampled = 0;
-  for (; sampled < kSamples && passing < 16; ++sampled) {
+  for (; sampled < kMostSampled && passing < kEnoughPassing; ++sampled) {
     const auto slot = static_cast<Slot>(random.below(asked.contents.slots()));
     passing += asked.admission.admits(slot) && has_room(slot) ? 1 : 0;
   }
@@ -97,17 +105,17 @@ bool GraphStream::scan_is_cheaper(std::size_t count) {
 }
 
 void GraphStream::scan_the_rest() {
-  std::vector<bool> drawn(query().contents.slots());
-  for (const Slot slot : drawn_) {
-    drawn[slot] = true;
+  std::vector<bool> passed_on(query().contents.slots());
+  for (const Slot slot : passed_on_) {
+    passed_on[slot] = true;
   }
-  scan([&](Slot slot) { return !drawn[slot] && has_room(slot); });
+  scan([&](Slot slot) { return !passed_on[slot] && has_room(slot); });
 }
 
 bool GraphStream::draw(std::size_t count, std::vector<Slot>& out) {
   if (!scanned()) {
-    // Ask for as many as it has taken so far to find `count` wanted ones.
-    const std::size_t step = std::max(count, count * taken_ / (drawn_.size() + 1) / 2);
+    // Half of what it should take to find `count` wanted items, at the rate so far.
+    const std::size_t step = std::max(count, count * taken_ / (passed_on_.size() + 1) / 2);
     const std::size_t ready = scan_is_cheaper(count) ? 0 : settle(step);
     const std::size_t enough = out.size() + count;
     for (std::size_t i = 0; i < ready && out.size() < enough; ++i) {
@@ -127,10 +135,10 @@ void GraphStream::draw_rivals(float key, std::vector<Slot>& out) {
     return;
   }
   for (std::size_t i = 0; i < kMostRivals; ++i) {
-    if (walk_.within_reach() == 0 && settle(1 + i) == 0) {
+    if (walk_.beam_size() == 0 && settle(1 + i) == 0) {
       return;
     }
-    walk_.recall(key + probe().likely_error(walk_.peek().slot(), key));
+    walk_.readmit(key + probe().likely_error(walk_.peek().slot(), key));
     const Seen item = walk_.peek();
     if (item.key() - probe().likely_error(item.slot(), item.key()) >= key) {
       return;

@@ -10,9 +10,10 @@ namespace unalike {
 class GraphStream final : public ScanStream {
  public:
   // If the graph was built to lead into several `groups` from each item, the walk avoids full ones.
-  GraphStream(const Query& query, const Reach& reach, std::unique_ptr<SpareEdges> spare = nullptr,
-              const Column* groups = nullptr);
+  GraphStream(const Query& query, const StopCondition& stop,
+              std::unique_ptr<SpareEdges> spare = nullptr, const Column* groups = nullptr);
 
+  // Even after a scan, since the walk may have handed out items in the wrong order.
   [[nodiscard]] bool exact() const override { return false; }
   void skip(const FullGroups& groups) override;
 
@@ -29,10 +30,10 @@ class GraphStream final : public ScanStream {
   std::unique_ptr<SpareEdges> spare_;
   const Column* groups_;
   GraphWalk walk_;
-  Reach reach_;
-  std::vector<Slot> drawn_;  // all that the walk has passed on
-  std::size_t taken_ = 0;    // from the walk, wanted or not
-  double next_review_ = 0;   // the walk's cost at which a scan is next considered
+  StopCondition stop_;
+  std::vector<Slot> passed_on_;  // the wanted items that the walk gave
+  std::size_t taken_ = 0;        // from the walk, wanted or not
+  double next_scan_check_ = 0;   // the walk's cost at which a scan is next considered
 };
 
 }  // namespace unalike

@@ -5,14 +5,16 @@
 namespace unalike {
 namespace {
 
-// Keeping the window sorted takes quadratic time, so a walk that gamma stretches past this many
+// Keeping the beam sorted takes quadratic time, so a walk that gamma stretches past this many
 // items gives up, and leaves the query to a scan.
 constexpr std::size_t kWidestStretch = 8192;
 // Neighbours wait in a queue, so that their codes arrive from memory while others are measured. A
 // longer one would hide no more of the wait, and would expand items on older knowledge.
-constexpr std::size_t kStep = 8;
-constexpr std::size_t kQueued = 4 * kStep;
-constexpr std::size_t kHeldBack = 2 * kStep;
+constexpr std::size_t kBatch = 8;
+constexpr std::size_t kQueued = 4 * kBatch;
+constexpr std::size_t kHeldBack = 2 * kBatch;  // left in the queue, so that it does not run dry
+constexpr std::ptrdiff_t kEdgesAhead = 4;      // expansions by which fetching edges runs ahead
+constexpr std::size_t kLeastRivals = 4;        // kept in the beam past the settled items
 constexpr std::size_t kExpansionsPerPoll = 1024;
 // With fewer edges into open groups than this, the way on may lead through full ones.
 constexpr std::size_t kEnoughOpenEdges = 4;
@@ -28,7 +30,7 @@ void GraphWalk::fetch_first(std::size_t count) {
   const std::span<const Slot> queue = state_->visited.pending();
   count = std::min(count, queue.size());
   if (count > fetching_) {
-    probe_.prefetch_glance(queue.subspan(fetching_, count - fetching_));
+    probe_.prefetch_coarse(queue.subspan(fetching_, count - fetching_));
     fetching_ = count;
   }
 }
@@ -40,7 +42,7 @@ void GraphWalk::fetch_edges(Slot slot) const {
 
 void GraphWalk::request(std::span<const Slot> slots) {
   state_->visited.insert(slots);
-  fetch_first(kStep);
+  fetch_first(kBatch);
 }
 
 std::span<const Slot> GraphWalk::measure(std::size_t count) {
@@ -49,10 +51,10 @@ std::span<const Slot> GraphWalk::measure(std::size_t count) {
   if (state_->keys.size() < fresh.size()) {
     state_->keys.resize(2 * fresh.size());
   }
-  for (std::size_t done = 0; done < fresh.size(); done += kStep) {
-    const std::size_t step = std::min(kStep, fresh.size() - done);
-    fetch_first(done + step + kStep);
-    probe_.glance(fresh.subspan(done, step), &state_->keys[done]);
+  for (std::size_t done = 0; done < fresh.size(); done += kBatch) {
+    const std::size_t step = std::min(kBatch, fresh.size() - done);
+    fetch_first(done + step + kBatch);
+    probe_.estimate_coarsely(fresh.subspan(done, step), &state_->keys[done]);
   }
   state_->visited.take(fresh.size());
   fetching_ -= fresh.size();
@@ -84,30 +86,30 @@ Slot GraphWalk::descend(std::size_t level, Slot start, std::size_t start_level) 
 void GraphWalk::start(Slot from, std::size_t level) {
   level_ = level;
   nearest_taken_ = kFar;
-  state_->frontier.clear();
+  state_->candidates.clear();
   forget_visits();
   request({&from, 1});
   measure();
-  state_->frontier.insert({from, state_->keys[0]}, 1);
+  state_->candidates.insert({from, state_->keys[0]}, 1);
   if (level == 0) {
-    // It leads to every item. Queued, it must compete with the neighbours of `from` to be expanded.
+    // The root leads to every item. It is expanded only if it is near enough, like any other.
     request({&graph_.root, 1});
   }
 }
 
-Seen GraphWalk::limit(std::size_t count, const Reach& reach) const {
-  const Frontier& frontier = state_->frontier;
-  if (frontier.size() < count + reach.lead) {
+Seen GraphWalk::last_to_expand(std::size_t count, const StopCondition& stop) const {
+  const CandidateQueue& candidates = state_->candidates;
+  if (candidates.size() < count + stop.lead) {
     return kBeyondAll;
   }
-  const Seen last = frontier.at_rank(reach.width(frontier.handed_on() + count) - 1);
-  if (reach.gamma == 0 && !reach.from_nearest) {
+  const Seen last = candidates.at_rank(stop.width(candidates.handed_on() + count) - 1);
+  if (stop.gamma == 0 && !stop.from_nearest) {
     return last;
   }
   const Seen stretched(kLastSlot,
-                       reach.limit(std::min(nearest_taken_, frontier[0].key()), last.key()));
-  return frontier.size() - count > reach.longest_lead
-             ? std::min(stretched, frontier[count + reach.longest_lead])
+                       stop.limit(std::min(nearest_taken_, candidates[0].key()), last.key()));
+  return candidates.size() - count > stop.longest_lead
+             ? std::min(stretched, candidates[count + stop.longest_lead])
              : stretched;
 }
 
@@ -125,14 +127,14 @@ std::span<const Slot> GraphWalk::edges_to_follow(Slot slot) {
   return open >= kEnoughOpenEdges ? std::span<const Slot>(state_->edges).first(open) : edges;
 }
 
-// The window reaches a little past the limit, to hold the rivals of the last settled items.
-Seen GraphWalk::window_limit(const Goal& goal, Seen limit) const {
-  const Frontier& frontier = state_->frontier;
-  return frontier.size() < goal.window ? kBeyondAll : std::max(limit, frontier[goal.window - 1]);
+// The beam reaches a little past the bound, to hold the rivals of the last settled items.
+Seen GraphWalk::end_of_beam(const Goal& goal, Seen bound) const {
+  const CandidateQueue& candidates = state_->candidates;
+  return candidates.size() < goal.beam ? kBeyondAll : std::max(bound, candidates[goal.beam - 1]);
 }
 
 std::optional<std::span<const Slot>> GraphWalk::next_edges(Seen bound) {
-  Seen* next = state_->frontier.next_unexpanded(bound);
+  Seen* next = state_->candidates.next_unexpanded(bound);
   if (next == nullptr) {
     if (spare_ == nullptr || !state_->visited.pending().empty()) {
       return std::nullopt;
@@ -145,8 +147,9 @@ std::optional<std::span<const Slot>> GraphWalk::next_edges(Seen bound) {
     spare_->note_expanded(*next);
   }
   next->mark_expanded();
-  // The edges of items that come back from aside were not fetched when they were admitted.
-  if (const Seen* later = state_->frontier.behind(next, 4); later && !later->expanded()) {
+  // The edges of items that come back from the overflow have not been fetched yet.
+  if (const Seen* later = state_->candidates.farther_by(next, kEdgesAhead);
+      later && !later->expanded()) {
     fetch_edges(later->slot());
   }
   if (++expanded_ % kExpansionsPerPoll == 0) {
@@ -155,25 +158,25 @@ std::optional<std::span<const Slot>> GraphWalk::next_edges(Seen bound) {
   return edges_to_follow(next->slot());
 }
 
-void GraphWalk::admit(std::span<const Slot> fresh, const Goal& goal, Seen last_admitted) {
-  Frontier& frontier = state_->frontier;
-  for (const Seen item : frontier.sift(fresh, state_->keys.data(), last_admitted)) {
+void GraphWalk::enqueue(std::span<const Slot> fresh, const Goal& goal, Seen beam_end) {
+  CandidateQueue& candidates = state_->candidates;
+  for (const Seen item : candidates.split_at(fresh, state_->keys.data(), beam_end)) {
     fetch_edges(item.slot());
-    frontier.insert(item, goal.count);
+    candidates.insert(item, goal.count);
   }
 }
 
-std::size_t GraphWalk::settle(std::size_t count, const Reach& reach) {
-  Frontier& frontier = state_->frontier;
-  Goal goal{count, std::max(count + reach.lead, count + count / 2 + 4)};
-  frontier.fill(goal.window);
-  goal.window = std::max(goal.window, frontier.size());
-  frontier.recall(window_limit(goal, limit(count, reach)));
+std::size_t GraphWalk::settle(std::size_t count, const StopCondition& stop) {
+  CandidateQueue& candidates = state_->candidates;
+  Goal goal{count, std::max(count + stop.lead, count + count / 2 + kLeastRivals)};
+  candidates.fill(goal.beam);
+  goal.beam = std::max(goal.beam, candidates.size());
+  candidates.readmit(end_of_beam(goal, last_to_expand(count, stop)));
   while (true) {
-    const Seen bound = limit(count, reach);
-    const Seen last_admitted = window_limit(goal, bound);
-    frontier.trim(last_admitted, goal.window);
-    if (reach.gamma > 0 && frontier.size() > goal.window + kWidestStretch) {
+    const Seen bound = last_to_expand(count, stop);
+    const Seen beam_end = end_of_beam(goal, bound);
+    candidates.trim(beam_end, goal.beam);
+    if (stop.gamma > 0 && candidates.size() > goal.beam + kWidestStretch) {
       return 0;
     }
     while (state_->visited.pending().size() < kQueued) {
@@ -185,16 +188,16 @@ std::size_t GraphWalk::settle(std::size_t count, const Reach& reach) {
     }
     const std::size_t queued = state_->visited.pending().size();
     if (queued == 0) {
-      return std::min(count, frontier.size());
+      return std::min(count, candidates.size());
     }
     const std::size_t due =
-        queued > kHeldBack ? std::max(kStep, (queued - kHeldBack) / kStep * kStep) : queued;
-    admit(measure(due), goal, last_admitted);
+        queued > kHeldBack ? std::max(kBatch, (queued - kHeldBack) / kBatch * kBatch) : queued;
+    enqueue(measure(due), goal, beam_end);
   }
 }
 
 Seen GraphWalk::take() {
-  const Seen item = state_->frontier.pop_front();
+  const Seen item = state_->candidates.pop_front();
   nearest_taken_ = std::min(nearest_taken_, item.key());
   return item;
 }

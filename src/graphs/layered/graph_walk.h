@@ -9,8 +9,8 @@
 #include "graphs/visited.h"
 #include "store/layered_graph.h"
 #include "store/probe.h"
-#include "stream/frontier.h"
-#include "stream/reach.h"
+#include "stream/candidate_queue.h"
+#include "stream/stop_condition.h"
 #include "stream/stream.h"
 #include "support/lease.h"
 
@@ -37,15 +37,15 @@ class GraphWalk {
   [[nodiscard]] Slot descend(std::size_t level, Slot start, std::size_t start_level);
   void start(Slot from, std::size_t level);
 
-  // Walks until the next `count` items are settled by `reach`. Returns how many are ready to take:
-  // fewer than `count` only when the walk has seen all that it can get to, or has given up.
-  std::size_t settle(std::size_t count, const Reach& reach);
-  [[nodiscard]] Seen peek() const { return state_->frontier[0]; }
+  // Walks until the next `count` items are settled by `stop`. Returns how many are ready to take.
+  // After fewer than `count` only a scan finds more: no edge is left, or the beam grew too wide.
+  std::size_t settle(std::size_t count, const StopCondition& stop);
+  [[nodiscard]] Seen peek() const { return state_->candidates[0]; }
   Seen take();
-  // Brings every item seen, up to `key`, within reach, without walking.
-  void recall(float key) { state_->frontier.recall({kLastSlot, key}); }
+  // Moves every item seen, up to `key`, into the beam, without walking.
+  void readmit(float key) { state_->candidates.readmit({kLastSlot, key}); }
   // Items that may be taken without settling again: those settled, and a few just beyond.
-  [[nodiscard]] std::size_t within_reach() const { return state_->frontier.size(); }
+  [[nodiscard]] std::size_t beam_size() const { return state_->candidates.size(); }
 
   // Lets the walk pass by items of full groups, wherever it has enough other edges to follow.
   void avoid(const FullGroups* groups) { avoided_ = groups; }
@@ -56,20 +56,19 @@ class GraphWalk {
 
  private:
   struct State {
-    Frontier frontier;
-    Visited visited;
+    CandidateQueue candidates;
+    Visited visited;  // its pending slots are the queue of items to measure
     std::vector<float> keys;
     std::vector<Slot> edges;
   };
   struct Goal {
     std::size_t count;
-    std::size_t window;  // the fewest items that the frontier keeps in order
+    std::size_t beam;  // the fewest items that the beam keeps
   };
 
-  // The last item to expand.
-  [[nodiscard]] Seen limit(std::size_t count, const Reach& reach) const;
-  [[nodiscard]] Seen window_limit(const Goal& goal, Seen limit) const;
-  void admit(std::span<const Slot> fresh, const Goal& goal, Seen last_admitted);
+  [[nodiscard]] Seen last_to_expand(std::size_t count, const StopCondition& stop) const;
+  [[nodiscard]] Seen end_of_beam(const Goal& goal, Seen bound) const;
+  void enqueue(std::span<const Slot> fresh, const Goal& goal, Seen beam_end);
   [[nodiscard]] std::span<const Slot> edges_to_follow(Slot slot);
   // The edges to measure next; nothing once all below `bound` is settled.
   [[nodiscard]] std::optional<std::span<const Slot>> next_edges(Seen bound);
@@ -89,7 +88,7 @@ class GraphWalk {
   SpareEdges* spare_ = nullptr;
   Lease<State> state_;
   std::size_t level_ = 0;
-  std::size_t fetching_ = 0;  // items at the head of the queue
+  std::size_t fetching_ = 0;  // items at the head of the queue whose codes are on their way
   float nearest_taken_ = kFar;
   std::size_t measured_ = 0;
   std::size_t expanded_ = 0;

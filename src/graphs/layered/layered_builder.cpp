@@ -149,6 +149,7 @@ void LayeredBuilder::grant(const Contents& contents, std::vector<Request> reques
 void LayeredBuilder::relink_neglected(const Contents& contents, std::span<const Slot> order,
                                       const Monitor& monitor) {
   constexpr std::size_t kAsked = 3;
+  constexpr std::size_t kLead = 20;  // as in a default search
   const std::vector<Slot> items = neglected(contents.graph, order);
   std::vector<Request> requests(kAsked * items.size(), {0, kNoSlot});
   parallel_for(items.size(), 64, contents.options.threads, monitor, [&](const Chunk& chunk) {
@@ -157,7 +158,7 @@ void LayeredBuilder::relink_neglected(const Contents& contents, std::span<const 
     for (std::size_t i = chunk.begin; i < chunk.end; ++i) {
       probe.aim(items[i]);
       walk.start(walk.descend(0), 0);
-      const std::size_t ready = walk.settle(kAsked, {.lead = 20});
+      const std::size_t ready = walk.settle(kAsked, {.lead = kLead});
       for (std::size_t place = 0; place < ready; ++place) {
         const Slot near = walk.take().slot();
         requests[kAsked * i + place] = {near, near == items[i] ? kNoSlot : items[i]};

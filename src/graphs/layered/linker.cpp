@@ -7,7 +7,7 @@ namespace unalike {
 
 void Linker::gather(GraphWalk& walk) {
   walk.settle(1, {.lead = settings_.beam - 1});
-  while (walk.within_reach() != 0) {
+  while (walk.beam_size() != 0) {
     const Seen item = walk.take();
     found_.push_back({item.slot(), item.key()});
   }
@@ -16,11 +16,13 @@ void Linker::gather(GraphWalk& walk) {
 // The capped beam of "Diverse Graph-Based Nearest Neighbor Search": no group may take more than
 // its share of the candidates.
 void Linker::gather_across_groups(GraphWalk& walk) {
+  constexpr std::size_t kMostTaken = 8;  // in beams: it bounds the walk where few groups are near
   const std::size_t share = std::max<std::size_t>(1, settings_.beam / settings_.blockers);
   FullGroups full(*settings_.groups);
   std::unordered_map<Label, std::size_t> counts;
   walk.avoid(&full);
-  for (std::size_t taken = 0; found_.size() < settings_.beam && taken < 8 * settings_.beam;) {
+  for (std::size_t taken = 0;
+       found_.size() < settings_.beam && taken < kMostTaken * settings_.beam;) {
     const std::size_t ready = walk.settle(share, {.lead = share});
     if (ready == 0) {
       break;

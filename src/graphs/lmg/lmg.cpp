@@ -99,7 +99,7 @@ void check_ordered_rows(const Contents& contents, const Monitor& monitor) {
   });
 }
 
-std::unique_ptr<CandidateStream> open_stream(const Query& query, const Reach& /*reach*/) {
+std::unique_ptr<CandidateStream> open_stream(const Query& query, const StopCondition& /*stop*/) {
   return std::make_unique<LmgStream>(query);
 }
 

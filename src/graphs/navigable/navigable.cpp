@@ -15,7 +15,7 @@
 #include "graphs/fixed/all_pairs.h"
 #include "store/probe.h"
 #include "store/rounding.h"
-#include "stream/frontier.h"
+#include "stream/candidate_queue.h"
 #include "support/random.h"
 
 namespace unalike {

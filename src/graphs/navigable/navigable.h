@@ -7,7 +7,7 @@
 namespace unalike {
 
 [[nodiscard]] std::unique_ptr<CandidateStream> open_navigable_stream(const Query& query,
-                                                                     const Reach& reach);
+                                                                     const StopCondition& stop);
 [[nodiscard]] std::unique_ptr<CandidateStream> open_exact_navigable_stream(const Query& query);
 
 // The ordered pairs of points for which no edge of the first leads nearer to the second, beyond

@@ -32,17 +32,17 @@ class ScanOfTheRest final : public ScanStream {
 // measuring `allowance` items it scans the rest, which keeps every bound.
 class NavigableStream final : public MeasuringStream {
  public:
-  NavigableStream(const Query& query, const Reach& reach, std::size_t allowance);
+  NavigableStream(const Query& query, const StopCondition& stop, std::size_t allowance);
 
   void pull(std::size_t count, std::vector<Candidate>& out) override;
-  [[nodiscard]] bool exact() const override { return reach_.gamma >= 2; }
+  [[nodiscard]] bool exact() const override { return stop_.gamma >= 2; }
 
  private:
   void visit(std::span<const Slot> slots);
   [[nodiscard]] bool settled() const;
   void scan_the_rest();
 
-  Reach reach_;
+  StopCondition stop_;
   std::size_t allowance_;
   std::vector<Seen> unexpanded_;  // a heap, nearest first
   float nearest_ = kFar;
@@ -50,8 +50,9 @@ class NavigableStream final : public MeasuringStream {
   std::unique_ptr<CandidateStream> rest_;
 };
 
-NavigableStream::NavigableStream(const Query& query, const Reach& reach, std::size_t allowance)
-    : MeasuringStream(query), reach_(reach), allowance_(allowance) {
+NavigableStream::NavigableStream(const Query& query, const StopCondition& stop,
+                                 std::size_t allowance)
+    : MeasuringStream(query), stop_(stop), allowance_(allowance) {
   visit({&query.contents.fixed.entry, 1});
 }
 
@@ -71,7 +72,7 @@ bool NavigableStream::settled() const {
   const VectorStore& vectors = query().contents.vectors;
   const Seen next = unexpanded_.front();
   const auto key = [&](float distance) { return key_of_distance(vectors.metric, distance); };
-  const float limit = reach_.limit(key(nearest_), key(last->key()));
+  const float limit = stop_.limit(key(nearest_), key(last->key()));
   if (exact()) {
     return length_of(vectors.metric, next.key()) > rounded_up(vectors, std::sqrt(limit));
   }
@@ -86,7 +87,7 @@ void NavigableStream::scan_the_rest() {
 void NavigableStream::pull(std::size_t count, std::vector<Candidate>& out) {
   count = std::min(count, query().contents.slots());
   if (!rest_) {
-    track(count + reach_.lead);
+    track(count + stop_.lead);
   }
   while (!rest_ && count != 0 && !settled()) {
     std::pop_heap(unexpanded_.begin(), unexpanded_.end(), std::greater<>());
@@ -114,13 +115,14 @@ void NavigableStream::pull(std::size_t count, std::vector<Candidate>& out) {
 
 }  // namespace
 
-std::unique_ptr<CandidateStream> open_navigable_stream(const Query& query, const Reach& reach) {
+std::unique_ptr<CandidateStream> open_navigable_stream(const Query& query,
+                                                       const StopCondition& stop) {
   return std::make_unique<NavigableStream>(
-      query, reach, query.admission.filter ? query.contents.slots() / kFilteredShare : unlimited);
+      query, stop, query.admission.filter ? query.contents.slots() / kFilteredShare : unlimited);
 }
 
 std::unique_ptr<CandidateStream> open_exact_navigable_stream(const Query& query) {
-  const Reach proof{.gamma = 2, .from_nearest = true};
+  const StopCondition proof{.gamma = 2, .from_nearest = true};
   return std::make_unique<NavigableStream>(query, proof, query.contents.slots() / kProofShare);
 }
 

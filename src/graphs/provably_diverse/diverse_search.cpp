@@ -71,7 +71,7 @@ class DiverseSearch final : public Objective {
   const ProvablyDiverse& graph_;
   const Rule& rule_;
   std::size_t at_most_;
-  std::optional<Diversity> diversity_;  // empty if there is nothing to choose
+  std::optional<PairDistance> diversity_;  // empty if there is nothing to choose
 };
 
 bool DiverseSearch::proof_holds(const Query& query) const {

@@ -112,7 +112,7 @@ std::vector<Candidate> DiverseWalk::nearest(std::size_t k, const SparseSet::Clos
 }
 
 std::optional<std::vector<Candidate>> DiverseWalk::most_diverse(std::size_t k, double radius,
-                                                                const Diversity& diversity) {
+                                                                const PairDistance& diversity) {
   const Contents& contents = query_.contents;
   const double factor = proven_factor(std::get<ProvablyDiverse>(contents.options.graph));
   const double reach = radius * factor * (contents.vectors.metric == Metric::cosine ? factor : 1);

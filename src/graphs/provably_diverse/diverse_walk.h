@@ -53,7 +53,7 @@ class DiverseWalk {
   // k items within the factor times `radius`, with at least a twentieth of the diversity of any k
   // within `radius`. Nothing is returned only if fewer than k items are within `radius`.
   [[nodiscard]] std::optional<std::vector<Candidate>> most_diverse(std::size_t k, double radius,
-                                                                   const Diversity& diversity);
+                                                                   const PairDistance& diversity);
 
  private:
   void see(Slot slot);

@@ -14,7 +14,7 @@ double distance_between(PointMetric metric, const T* a, const T* b, std::size_t 
 
 }  // namespace
 
-Diversity::Diversity(const Contents& contents)
+PairDistance::PairDistance(const Contents& contents)
     : vectors_(contents.vectors), metric_(static_cast<PointMetric>(contents.vectors.metric)) {
   const auto& graph = std::get<ProvablyDiverse>(contents.options.graph);
   if (!graph.on) {
@@ -45,7 +45,7 @@ Diversity::Diversity(const Contents& contents)
   }
 }
 
-double Diversity::operator()(Slot a, Slot b) const {
+double PairDistance::operator()(Slot a, Slot b) const {
   if (column_ == nullptr) {
     return distance_between(metric_, vectors_.row(a), vectors_.row(b), vectors_.dim);
   }

@@ -13,10 +13,10 @@ inline constexpr double kUnrelated = std::numeric_limits<double>::infinity();
 
 // How unlike two items are under the options of a ProvablyDiverse graph, in the units of Apart's
 // min_distance. Different groups are 1 apart. An item without a vector is kUnrelated to all.
-class Diversity {
+class PairDistance {
  public:
   // Throws if the attribute is missing or of the wrong kind. `contents` must outlive it.
-  explicit Diversity(const Contents& contents);
+  explicit PairDistance(const Contents& contents);
 
   [[nodiscard]] double operator()(Slot a, Slot b) const;
 

@@ -79,7 +79,7 @@ class BagBuilder {
   const ProvablyDiverse& options_;
   const DistinctPoints& distinct_;
   std::size_t size_;
-  Diversity diversity_;
+  PairDistance diversity_;
   LengthTable table_;
   Array<Slot> ranks_;
   std::vector<float> nearest_;  // the length from each item to the next
@@ -114,7 +114,7 @@ void validate_options(const GraphOptions& options) {
 }
 
 // The constructor refuses an attribute that it cannot measure.
-void validate_items(const Contents& contents) { static_cast<void>(Diversity(contents)); }
+void validate_items(const Contents& contents) { static_cast<void>(PairDistance(contents)); }
 
 QuadraticCost cost_of(const GraphOptions& graph, double items) {
   return {std::get<ProvablyDiverse>(graph).max_items, 8e-8, 0.5, 12 * items * items};

@@ -18,8 +18,8 @@ LayeredSettings settings_of(const Contents& contents) {
   return settings;
 }
 
-std::unique_ptr<CandidateStream> open_stream(const Query& query, const Reach& reach) {
-  return std::make_unique<GraphStream>(query, reach, nullptr, settings_of(query.contents).groups);
+std::unique_ptr<CandidateStream> open_stream(const Query& query, const StopCondition& stop) {
+  return std::make_unique<GraphStream>(query, stop, nullptr, settings_of(query.contents).groups);
 }
 
 void validate_options(const GraphOptions& graph) {

@@ -11,17 +11,16 @@
 
 namespace unalike {
 
-// How far a walk must look before its j nearest items count as settled: it expands every item up
-// to limit(key of the nearest, key of the width(j)-th nearest).
-struct Reach {
-  std::size_t lead = 0;
+// Any stop rule, as the numbers that a walk tests. Its `depth` nearest items are settled once it
+// has expanded every item up to limit(key of the nearest, key of the width(depth)-th nearest).
+struct StopCondition {
+  std::size_t lead = 0;  // how much wider the beam is than the depth
   float gamma = 0;
   bool from_nearest = false;            // Adaptive's second variant
   float key_offset = 0;                 // see Probe::key_offset
-  std::size_t longest_lead = SIZE_MAX;  // bounds what gamma may add
-  // With no lead, a walk may also expand only a share of the items that it hands on.
-  float share = 1;
-  std::size_t narrowest = 1;
+  std::size_t longest_lead = SIZE_MAX;  // the most items by which gamma may widen the beam
+  float share = 1;            // below 1, the beam is only this share of the depth, and has no lead
+  std::size_t narrowest = 1;  // but it is at least this wide
 
   [[nodiscard]] std::size_t width(std::size_t depth) const {
     if (share == 1) {
@@ -44,6 +43,6 @@ struct Reach {
 };
 
 // Throws for a width of 0, a negative gamma or an unknown variant.
-[[nodiscard]] Reach reach_of(const StopRule& rule, std::size_t k);
+[[nodiscard]] StopCondition stop_condition_of(const StopRule& rule, std::size_t k);
 
 }  // namespace unalike

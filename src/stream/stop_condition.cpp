@@ -1,4 +1,4 @@
-#include "stream/reach.h"
+#include "stream/stop_condition.h"
 
 #include "support/text.h"
 #include "unalike/limits.h"
@@ -6,7 +6,7 @@
 namespace unalike {
 namespace {
 
-Reach reach_of_width(std::size_t width, std::size_t k) {
+StopCondition condition_of_width(std::size_t width, std::size_t k) {
   if (width == 0) {
     fail("a stop rule's width must be at least 1");
   }
@@ -25,14 +25,14 @@ float checked_gamma(double gamma) {
 
 }  // namespace
 
-Reach reach_of(const StopRule& rule, std::size_t k) {
+StopCondition stop_condition_of(const StopRule& rule, std::size_t k) {
   if (const auto* beam = std::get_if<Beam>(&rule)) {
-    return reach_of_width(beam->width, k);
+    return condition_of_width(beam->width, k);
   }
   if (const auto* hybrid = std::get_if<Hybrid>(&rule)) {
-    Reach reach = reach_of_width(hybrid->width, k);
-    reach.gamma = checked_gamma(hybrid->gamma);
-    return reach;
+    StopCondition stop = condition_of_width(hybrid->width, k);
+    stop.gamma = checked_gamma(hybrid->gamma);
+    return stop;
   }
   const auto& adaptive = std::get<Adaptive>(rule);
   if (adaptive.variant != 1 && adaptive.variant != 2) {
