@@ -1,15 +1,16 @@
 #include "graphs/layered/graph_editor.h"
 
-#include <chrono>
 #include <thread>
+
+#include "platform/clock.h"
 
 namespace unalike {
 
 void GraphEditor::Spare::swap_in(EdgeTable& table) {
   // Waiting for the spare's last readers is worth about as long as a full copy would take.
   const auto patience = std::chrono::nanoseconds(table_.cells.bytes() / 4);
-  const auto give_up = std::chrono::steady_clock::now() + patience;
-  while (!table_.cells.sole_owner() && std::chrono::steady_clock::now() < give_up) {
+  const auto give_up = Clock::now() + patience;
+  while (!table_.cells.sole_owner() && Clock::now() < give_up) {
     std::this_thread::yield();
   }
   if (table_.cells.sole_owner()) {
