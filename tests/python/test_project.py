@@ -74,7 +74,34 @@ def test_no_folder_includes_one_below_it():
 
 def test_selectors_see_only_the_streams_interface():
     headers = {header for _, header in included_headers("src/select")}
-    assert {header for header in headers if header.startswith("search/")} == {"search/stream.h"}
+    assert {header for header in headers if header.startswith("stream/")} == {"stream/stream.h"}
+
+
+def engine_files(pattern):
+    """The engine's files whose code, apart from comments, matches."""
+    return {
+        path.relative_to(ROOT / "src")
+        for path in (ROOT / "src").rglob("*.*")
+        if re.search(pattern, re.sub("//.*", "", path.read_text(encoding="utf-8")))
+    }
+
+
+def test_only_the_platform_calls_the_system():
+    headers = r"sys/\w+\.h|(unistd|fcntl|pthread|sched|dlfcn|windows)\.h|fstream|cstdio|ctime"
+    calls = r"_clock\b|filesystem::(?!path\b)"
+    callers = engine_files(f"#include <({headers})>|{calls}")
+    assert {path.parts[0] for path in callers} == {"platform"}
+
+
+def test_a_graphs_type_is_tested_only_in_its_folder():
+    header = (ROOT / "include/unalike/graphs.h").read_text(encoding="utf-8")
+    for graph in re.search(r"GraphOptions =\s*std::variant<(.*?)>", header, re.DOTALL)[1].split(
+        ","
+    ):
+        folder = re.sub(r"\B([A-Z])", r"_\1", graph.strip()).lower()
+        assert (ROOT / "src/graphs" / folder).is_dir()
+        testers = engine_files(rf"<{graph.strip()}>")
+        assert {path.parent for path in testers} <= {Path("graphs", folder)}
 
 
 @pytest.mark.parametrize("folder", ["include", "python/bindings"])
