@@ -39,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=values.one_of(Graph),
         help=f"{', '.join(values.kinds(Graph))}; for instance vamana:degree=48,groups=seller",
     )
-    parser.add_argument("--threads", metavar="N", type=values.positive_count, help="default: all")
+    parser.add_argument("--threads", metavar="N", type=values.thread_count, help="default: all")
     parser.add_argument("--seed", metavar="N", type=values.count, default=0)
 
 

@@ -128,7 +128,7 @@ def _add_effort_flags(parser: argparse.ArgumentParser) -> None:
     )
     for option in SCALAR_OPTIONS:
         flag(f"--{option.name.replace('_', '-')}", **option.metadata, **_VALUE_OF_TYPE[option.type])
-    flag("--threads", metavar="N", type=values.positive_count, help="for --queries (default: all)")
+    flag("--threads", metavar="N", type=values.thread_count, help="for --queries (default: all)")
 
 
 def _cap(text: str) -> PerGroup:

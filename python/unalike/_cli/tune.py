@@ -44,7 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flag("--candidates", metavar="N", type=size, help="with --relevance (default: 5k)")
     flag("--sample", metavar="N", type=size, default=200, help="queries to try (default: 200)")
     flag("--seed", metavar="N", type=values.count, default=0)
-    flag("--threads", metavar="N", type=size, help="default: all")
+    flag("--threads", metavar="N", type=values.thread_count, help="default: all")
     flag("--examples", metavar="N", type=values.count, default=1, help="pairs a side (default: 1)")
     flag("--show", metavar="ATTRIBUTE", help="what to print of an item (default: its text)")
     flag("--json", action="store_true", help="print one JSON object")

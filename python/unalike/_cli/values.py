@@ -8,6 +8,7 @@ from argparse import ArgumentTypeError
 from collections.abc import Callable
 from typing import Any
 
+from unalike._core import limits
 from unalike._readers.items import match_name
 from unalike._values.options import kinds as option_kinds
 
@@ -21,6 +22,12 @@ def count(text: str) -> int:
 def positive_count(text: str) -> int:
     if not text.isdecimal() or int(text) == 0:
         raise ArgumentTypeError(f"expected a whole number, 1 or more, not {text!r}")
+    return int(text)
+
+
+def thread_count(text: str) -> int:
+    if positive_count(text) > limits["threads"]:
+        raise ArgumentTypeError(f"expected at most {limits['threads']} threads, not {text}")
     return int(text)
 
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from unalike._core import limits
 from unalike._extras import require
 from unalike._text.settings import Settings
 from unalike._values.types import FloatArray
@@ -19,6 +20,8 @@ _BATCH_TOKENS = 1024
 
 class Network:
     def __init__(self, weights: Path, settings: Settings, threads: int | None) -> None:
+        if not 0 <= (threads or 0) <= limits["threads"]:  # The runtime would start them all.
+            raise ValueError(f"threads must be from 0 to {limits['threads']}, but it is {threads}")
         runtime = require("onnxruntime", "text")
         options = runtime.SessionOptions()
         options.log_severity_level = 3

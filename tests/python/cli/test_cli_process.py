@@ -7,6 +7,7 @@ import subprocess
 import sys
 
 import numpy as np
+import pytest
 
 COMMAND = [sys.executable, "-m", "unalike"]
 
@@ -46,3 +47,9 @@ def test_ctrl_c_during_the_progress_bar_keeps_the_earlier_index(tmp_path):
     assert shown.rfind(b"\x1b[?25h") > shown.rfind(b"\x1b[?25l"), "the cursor is left hidden"
     assert sorted(path.name for path in tmp_path.iterdir()) == ["x.npy", "x.unalike"]
     assert (tmp_path / "x.unalike").read_text() == "earlier"
+
+
+@pytest.mark.parametrize("command", ["build", "search", "tune"])
+def test_too_many_threads_are_refused_before_any_work(cli, command):
+    run = cli(command, "absent.txt", "--threads", 1025)
+    assert run.status == 2 and "at most 1024 threads" in run.err

@@ -159,3 +159,9 @@ def test_a_missing_extra_names_its_command(monkeypatch):
     with pytest.raises(ImportError, match=r'pip install "unalike\[text\]"'):
         TextModel()
     assert require("json", "text") is json
+
+
+@pytest.mark.parametrize("threads", [-1, 1025])
+def test_more_threads_than_the_engine_takes_are_refused(e5, threads):
+    with pytest.raises(ValueError, match="threads must be from 0 to 1024"):
+        TextModel(e5, threads=threads)
