@@ -5,9 +5,11 @@ from __future__ import annotations
 import os
 from pathlib import Path
 
+from unalike._platform import system
+
 
 def cache_folder() -> Path:
     """Return `$UNALIKE_CACHE`, or `unalike` in the user's cache folder. It may not exist yet."""
     if chosen := os.environ.get("UNALIKE_CACHE"):
         return Path(chosen).expanduser()
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "unalike"
+    return system.user_cache_folder() / "unalike"

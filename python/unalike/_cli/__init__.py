@@ -12,6 +12,7 @@ from typing import NoReturn
 import unalike
 from unalike._cli import build, check, demo, info, search, serve, tune
 from unalike._cli.terminal import tell
+from unalike._platform import system
 
 _COMMANDS = {
     "demo": demo,
@@ -28,17 +29,18 @@ _FAILED, _MISUSED, _INTERRUPTED, _PIPE_CLOSED = 1, 2, 130, 141
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
     _prepare_streams()
+    system.raise_on_interrupt()
     try:
         _dispatch(list(sys.argv[1:] if argv is None else argv))
         sys.stdout.flush()
     except KeyboardInterrupt:
         tell("interrupted")
         return _INTERRUPTED
-    except BrokenPipeError:
-        # Python flushes once more as it exits, and would complain again.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return _PIPE_CLOSED
     except Exception as error:
+        if isinstance(error, OSError) and system.is_closed_pipe(error):
+            # Python flushes once more as it exits, and would complain again.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return _PIPE_CLOSED
         if os.environ.get("UNALIKE_TRACEBACK"):
             raise
         tell(f"error: {_cause(error)}")

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import contextlib
 import errno
-import fcntl
 import io
-import os
 import re
 from pathlib import Path
 
 from unalike._collection import forks
+from unalike._platform import system
 
 LOG = "log.sqlite"
 _LOCK = "writer.lock"
@@ -31,7 +30,8 @@ def remove_other_checkpoints(folder: Path, position: int) -> None:
     with contextlib.suppress(OSError):
         for path in checkpoint_files(folder):
             if path != checkpoint_path(folder, position):
-                path.unlink()
+                with contextlib.suppress(PermissionError):  # On Windows, it is still mapped.
+                    path.unlink()
 
 
 def remove_unfinished_saves(folder: Path) -> None:
@@ -45,19 +45,27 @@ def prepare(folder: Path) -> None:
     missing = [path for path in (folder, *folder.parents) if not path.exists()]
     folder.mkdir(parents=True, exist_ok=True)
     for path in missing:
-        sync(path.parent)
+        system.sync_folder(path.parent)
     names = {path.name for path in folder.iterdir() if not path.name.startswith(".")}
     if LOG not in names and (others := names - {_LOCK, "lost+found"}):
         problem = f"it is not a collection, and not empty either: it holds {min(others)!r}"
         raise FileExistsError(errno.EEXIST, problem, str(folder))
 
 
-def sync(folder: Path) -> None:
-    descriptor = os.open(folder, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
+def remove_traces_of_reading(folder: Path) -> None:
+    """Remove the files that SQLite made for this user, which would lock the log's owner out.
+
+    It makes them only if the writer closes just as a reader opens, or if a copy lacks one.
+    """
+    with contextlib.suppress(OSError):
+        shared, changes = folder / f"{LOG}-shm", folder / f"{LOG}-wal"
+        if system.is_own(folder / LOG) or not system.is_own(shared):
+            return
+        with forks.no_fork, io.FileIO(folder / _LOCK) as file:
+            system.lock(file.fileno())  # A writer may be using them.
+            shared.unlink()
+            if changes.stat().st_size == 0:
+                changes.unlink()
 
 
 class WriterLock:
@@ -69,7 +77,7 @@ class WriterLock:
             self._file = io.FileIO(folder / _LOCK, "a")
             forks.watch(self)
         try:
-            fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            system.lock(self._file.fileno())
         except OSError as error:
             self._file.close()
             if not isinstance(error, BlockingIOError):
@@ -83,8 +91,7 @@ class WriterLock:
 
     def release(self) -> None:
         if self.held:
-            # Closing is not enough while a child that was just forked has its copy open.
-            fcntl.flock(self._file, fcntl.LOCK_UN)
+            system.unlock(self._file.fileno())
             self._file.close()
 
     def before_fork(self) -> None:

@@ -6,10 +6,11 @@ hold the collection after its parent had died.
 
 from __future__ import annotations
 
-import os
 import threading
 import weakref
 from typing import Protocol
+
+from unalike._platform import system
 
 
 class Holder(Protocol):
@@ -42,8 +43,4 @@ def _after(*, in_child: bool) -> None:
     no_fork.release()
 
 
-os.register_at_fork(
-    before=_before,
-    after_in_parent=lambda: _after(in_child=False),
-    after_in_child=lambda: _after(in_child=True),
-)
+system.on_fork(_before, lambda: _after(in_child=False), lambda: _after(in_child=True))

@@ -60,6 +60,7 @@ class Log:
     def __init__(self, path: Path, *, read_only: bool) -> None:
         self._path = path
         self._read_only = read_only
+        self._mode = "mode=ro" if read_only else "mode=rwc"
         self._connection: sqlite3.Connection | None = None
         self._lock = threading.Lock()
         with forks.no_fork:
@@ -67,10 +68,10 @@ class Log:
 
     def read(self) -> Contents | None:
         """Return None if the collection's creation was never finished."""
-        return self._transact(self._read)
+        return self._look(self._read)
 
     def has_tables(self) -> bool:
-        return self._transact(self._has_tables)
+        return self._look(self._has_tables)
 
     def create_tables(self) -> None:
         self._execute(*_SCHEMA)
@@ -153,6 +154,32 @@ class Log:
             raise self._damaged(error) from None
         return Contents(start, changes)
 
+    def _look(self, work: Callable[[sqlite3.Connection], T]) -> T:
+        """Read, and if the log is read-only make no file beside it.
+
+        SQLite would make the files that it shares with a writer, and they would be this user's. So
+        a log with no writer is read without them, and read again if a writer changed it meanwhile.
+        """
+        while self._read_only:
+            self.close()
+            before = self._last_change()
+            if any(os.path.exists(f"{self._path}-{part}") for part in ("wal", "journal")):
+                self._mode = "mode=ro"
+                break
+            self._mode = "immutable=1"
+            try:
+                found = self._transact(work)
+                if self._last_change() == before:
+                    return found
+            except (FileFormatError, OSError):
+                if self._last_change() == before:
+                    raise
+        return self._transact(work)
+
+    def _last_change(self) -> tuple[int, int]:
+        status = self._path.stat()
+        return status.st_mtime_ns, status.st_size
+
     def _execute(self, *statements: str) -> None:
         self._transact(lambda database: [database.execute(one) for one in statements])
 
@@ -173,13 +200,8 @@ class Log:
                 raise self._damaged(error) from None
 
     def _connect(self) -> sqlite3.Connection:
-        mode = "mode=ro" if self._read_only else "mode=rwc"
-        closed_cleanly = not os.path.exists(f"{self._path}-wal")
-        if self._read_only and closed_cleanly and not os.access(self._path.parent, os.W_OK):
-            mode = "immutable=1"  # SQLite could not make the files that it shares with a writer.
-        database = sqlite3.connect(
-            f"{self._path.as_uri()}?{mode}", uri=True, isolation_level=None, check_same_thread=False
-        )
+        address = f"{self._path.as_uri()}?{self._mode}"
+        database = sqlite3.connect(address, uri=True, isolation_level=None, check_same_thread=False)
         try:
             if not self._read_only and database.execute("PRAGMA page_count").fetchone() == (0,):
                 database.execute("PRAGMA auto_vacuum = FULL")  # It must come before all else.

@@ -22,6 +22,7 @@ from unalike._collection.log import Log
 from unalike._core import FileFormatError
 from unalike._engine.backend import Change, Memory
 from unalike._engine.index import Index
+from unalike._platform import system
 from unalike._values.types import Progress
 
 # A checkpoint is due when the log outweighs both: the first keeps small collections from being
@@ -162,7 +163,9 @@ class Store(Memory):
 
     def _release(self) -> None:
         self._log.close()
-        if self.lock is not None:
+        if self.lock is None:
+            files.remove_traces_of_reading(self.folder)
+        else:
             self.lock.release()
 
     def _prepare(self, new: Index | None) -> None:
@@ -193,7 +196,7 @@ class Store(Memory):
             raise self._missing()
         if not has_tables:
             self._log.create_tables()
-            files.sync(self.folder)
+            system.sync_folder(self.folder)
         self._start_from(new._native, None)
         self.created = True
 

@@ -8,9 +8,7 @@ manifest commits a batch on all shards at once.
 from __future__ import annotations
 
 import dataclasses
-import fcntl
 import json
-import os
 import re
 import secrets
 import zlib
@@ -20,6 +18,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from unalike._core import FileFormatError
+from unalike._platform import system
 from unalike._shards.batches import Schema
 from unalike._values.types import Metric
 
@@ -54,10 +53,12 @@ def lock(folder: Path) -> BinaryIO:
     """The folder is the caller's until the file is closed or the process ends."""
     file = (folder / LOCK).open("ab")
     try:
-        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        system.lock(file.fileno())
     except BlockingIOError:
         file.close()
-        raise OSError(f"{folder} is in use by another ShardedIndex; close that one first") from None
+        raise OSError(
+            f"{folder} is in use by another ShardedIndex or a server; close that first"
+        ) from None
     return file
 
 
@@ -80,13 +81,8 @@ def write_manifest(folder: Path, manifest: Manifest) -> None:
     with draft.open("w") as file:
         json.dump({"format": _FORMAT, "checksum": _checksum(fields), "index": fields}, file)
         file.flush()
-        os.fsync(file.fileno())
-    draft.replace(folder / MANIFEST)
-    descriptor = os.open(folder, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
+        system.sync_file(file.fileno())
+    system.replace(draft, folder / MANIFEST)
 
 
 def sweep(folder: Path, heads: list[str]) -> None:
@@ -95,7 +91,8 @@ def sweep(folder: Path, heads: list[str]) -> None:
     with suppress(OSError):  # they only take space, and the next sweep tries again
         for path in folder.iterdir():
             if (name := _FILE_NAME.fullmatch(path.name)) and name[1] not in live:
-                path.unlink()
+                with suppress(PermissionError):  # on Windows, it is still mapped
+                    path.unlink()
 
 
 def _chain(head: str) -> str:

@@ -5,6 +5,7 @@ import os
 import pickle
 import shutil
 import sqlite3
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -12,6 +13,7 @@ from collection_model import contents
 
 import unalike as ua
 from unalike._cli import main
+from unalike._collection import log
 
 # Written by the first release. Never make it again: add one for each new version of the format.
 FIXTURE = Path(__file__).parent / "format-1"
@@ -190,10 +192,59 @@ def test_the_command_line_reads_a_collection_beside_its_writer(folder, capsys):
         assert main(["check", str(folder)]) == 0
 
 
-def test_a_folder_that_cannot_be_written_is_read_without_a_trace(folder, monkeypatch):
-    monkeypatch.setattr(os, "access", lambda *_: False)  # Permissions would not stop root.
+def test_a_folder_is_read_without_a_trace(folder):
     assert contents(ua.Collection(folder, read_only=True)) == FIXTURE_ITEMS
     assert sorted(os.listdir(folder)) == sorted(os.listdir(FIXTURE))
+
+
+@pytest.mark.parametrize("state", ["closed", "crashed", "copied after a crash"])
+@pytest.mark.parametrize("permissions", [0o777, 0o755])
+def test_another_users_reading_does_not_lock_the_owner_out(state, permissions):
+    if os.geteuid() != 0:
+        pytest.skip("only root can act as two users")
+    owner, reader = 61001, 61002
+
+    def as_user(user, work):
+        return in_child(lambda: (os.setgid(user), os.setuid(user), work()))()
+
+    def write():
+        kept.append(ua.Collection(folder, dim=2))
+        kept[0].add([[1, 2]])
+        if state == "closed":
+            kept[0].close()
+
+    def read():
+        # SQLite cannot read such a copy without writing to its folder.
+        unreadable = (state, permissions) == ("copied after a crash", 0o755)
+        with pytest.raises(OSError) if unreadable else contextlib.nullcontext():
+            assert len(ua.Collection(folder, read_only=True)) == 1
+
+    kept = []
+    with tempfile.TemporaryDirectory() as name:  # Other users cannot enter pytest's own.
+        folder = Path(name)
+        os.chown(folder, owner, owner)
+        folder.chmod(permissions)
+        assert as_user(owner, write)
+        if state == "copied after a crash":
+            (folder / "log.sqlite-shm").unlink()
+        assert as_user(reader, read)
+        assert {path.stat().st_uid for path in folder.iterdir()} == {owner}
+        assert as_user(owner, write)
+
+
+def test_a_reader_starts_again_if_a_writer_came_and_went(folder, monkeypatch):
+    read, visits = log.Log._read, []
+
+    def read_then_write(self, database):
+        found = read(self, database)
+        if not visits:
+            visits.append(self)
+            with ua.Collection(folder) as writer:
+                writer.remove(0)
+        return found
+
+    monkeypatch.setattr(log.Log, "_read", read_then_write)
+    assert 0 not in ua.Collection(folder, read_only=True)
 
 
 def test_the_example_of_the_manual_runs(tmp_path, monkeypatch):
