@@ -13,6 +13,7 @@ from unalike._engine.backend import Change
 from unalike._engine.search import SearchRequest
 from unalike._shards import batches, layout, merge
 from unalike._shards.coordinator import Coordinator
+from unalike._shards.workers import Workers
 from unalike._values.arrays import as_vector
 from unalike._values.results import IndexInfo, Items, Results
 from unalike._values.types import (
@@ -29,6 +30,14 @@ from unalike._values.types import (
 
 class Shards(Coordinator):
     """It checks each call as one index would, sends it to the shards, and joins their answers."""
+
+    @staticmethod
+    def opened(path: FilePath, workers: Workers, *, read_only: bool = False) -> Shards:
+        layout.read_manifest(Path(path))  # so that nothing is made at a wrong path
+        shards = Shards(path, workers, read_only=read_only)
+        with shards.closed_on_error():
+            shards.open()
+        return shards
 
     @property
     def dim(self) -> int:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import io
 import shutil
 import tempfile
 import weakref
@@ -30,8 +31,8 @@ class Coordinator:
     manifest: Manifest
     validator: Index
 
-    def __init__(self, path: FilePath | None, workers: Workers) -> None:
-        self.workers = workers
+    def __init__(self, path: FilePath | None, workers: Workers, *, read_only: bool = False) -> None:
+        self.workers, self._read_only = workers, read_only
         self._lock = ReadWriteLock()
         held = ExitStack()
         self._release = weakref.finalize(self, held.close)
@@ -39,8 +40,9 @@ class Coordinator:
             self.folder = Path(tempfile.mkdtemp("-shards") if path is None else path).absolute()
             if path is None:
                 held.callback(shutil.rmtree, self.folder, ignore_errors=True)
-            self.folder.mkdir(parents=True, exist_ok=True)
-            held.enter_context(layout.lock(self.folder))
+            if not read_only:
+                self.folder.mkdir(parents=True, exist_ok=True)
+                held.enter_context(layout.lock(self.folder))
             workers.folder = self.folder
 
     @property
@@ -70,12 +72,21 @@ class Coordinator:
     def writing(self) -> Iterator[None]:
         with self._lock.writing():
             self._require_open()
+            if self._read_only:
+                raise io.UnsupportedOperation(f"{self.folder} was opened read-only")
             yield
 
     def open(self) -> None:
-        self._adopt(layout.read_manifest(self.folder))
-        self.ask_all("info")
-        layout.sweep(self.folder, self.manifest.heads)
+        while True:
+            self._adopt(layout.read_manifest(self.folder))
+            try:
+                self.ask_all("info")
+                break
+            except FileNotFoundError:  # The owner may have moved on to the next checkpoint.
+                if layout.read_manifest(self.folder) == self.manifest:
+                    raise
+        if not self._read_only:
+            layout.sweep(self.folder, self.manifest.heads)
 
     def create(
         self,

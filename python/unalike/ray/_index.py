@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any, NoReturn
 
 import numpy as np
 
 from unalike._engine.base_index import BaseIndex
 from unalike._engine.index import Index
-from unalike._shards import batches, layout, pieces
+from unalike._shards import batches, pieces
 from unalike._shards.backend import Shards
 from unalike._shards.coordinator import Source
 from unalike._values.arrays import as_matrix
@@ -136,11 +135,8 @@ class ShardedIndex(BaseIndex):
         actor_options: Mapping[str, Any] | None = None,
     ) -> ShardedIndex:
         """Open a folder, for one `ShardedIndex` at a time. Changes are written to it at once."""
-        layout.read_manifest(Path(path))  # so that nothing is made at a wrong path
         index = ShardedIndex.__new__(ShardedIndex)
-        index._backend = Shards(path, Actors(in_memory, threads, timeout, actor_options))
-        with index._backend.closed_on_error():
-            index._backend.open()
+        index._backend = Shards.opened(path, Actors(in_memory, threads, timeout, actor_options))
         return index
 
     @property
