@@ -57,7 +57,7 @@ struct IndexInfo {
   std::size_t removed = 0;  // removed items whose space is not yet reclaimed
   bool string_ids = false;
   std::int64_t next_id = 0;  // the id that an item added without one would get
-  // Each attribute's kind: "boolean", "number", "string", "vector", or "empty" if it has no value.
+  // Each attribute's kind: "boolean", "number", "string", "time", "vector", or "empty" (no value).
   std::map<std::string, std::string> attributes;
   std::size_t edges = 0;  // in the bottom layer
   std::size_t bytes = 0;  // in memory and mapped
@@ -87,6 +87,13 @@ class Index {
   Ids upsert(const Batch& batch, const Monitor& monitor = {});
   // Throws MissingIdError for an id that is not there.
   void remove(const Ids& ids, const Monitor& monitor = {});
+  // Removes the items that pass, and returns their ids. It refuses an empty filter, which is one
+  // that passes everything without looking at an attribute, and any name of an unknown attribute.
+  Ids remove_where(const Filter& where, const Monitor& monitor = {});
+  // Gives these items new values of the named attributes; a missing value clears one. Vectors,
+  // edges and other attributes stay. Throws MissingIdError for an id that is not there, and refuses
+  // the attribute that a ProvablyDiverse graph was built on.
+  void update(const Ids& ids, const Attributes& attributes, const Monitor& monitor = {});
   // Drops what is left of removed items now. It also happens by itself as they add up.
   void compact(const Monitor& monitor = {});
 
@@ -102,6 +109,10 @@ class Index {
   [[nodiscard]] std::vector<bool> contains(const Ids& ids) const;
   // In the order added; only the items that pass `where`, if given.
   [[nodiscard]] Ids ids(const std::optional<Filter>& where = {}) const;
+  [[nodiscard]] std::size_t count(const std::optional<Filter>& where = {}) const;
+  // What `remove_where` would return or throw now, for a caller that logs a change before making
+  // it.
+  [[nodiscard]] Ids ids_to_remove(const Filter& where) const;
   [[nodiscard]] std::size_t size() const;
   [[nodiscard]] std::size_t dim() const;
   [[nodiscard]] Metric metric() const;

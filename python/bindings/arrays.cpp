@@ -6,6 +6,7 @@
 #include <string>
 #include <utility>
 
+#include "times.h"
 #include "unalike/limits.h"
 #include "values.h"
 
@@ -79,7 +80,7 @@ Attributes to_attributes(nb::handle columns) {
   for (const nb::handle pair : to_pairs(columns, "attributes")) {
     const std::string name = to_string(pair[0], "an attribute's name");
     const std::string what = "attribute '" + name + "'";
-    attributes[name] = convert_rows(to_list(pair[1], what), what, to_value);
+    attributes[name] = convert_rows(to_column(pair[1], what), what, to_value);
   }
   return attributes;
 }

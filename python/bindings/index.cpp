@@ -111,6 +111,24 @@ void bind_writing(nb::class_<Index>& type) {
       },
       any);
   type.def(
+      "remove_where",
+      [](Index& index, nb::handle where) {
+        const Filter filter = to_filter(where).value_or(Filter());
+        const WriteGuard guard(index);
+        return from_ids(
+            run([&](const Monitor& monitor) { return index.remove_where(filter, monitor); }));
+      },
+      any);
+  type.def(
+      "update",
+      [](Index& index, nb::handle given, nb::handle columns) {
+        const Ids ids = to_ids(given, "ids");
+        const Attributes attributes = to_attributes(columns);
+        const WriteGuard guard(index);
+        run([&](const Monitor& monitor) { index.update(ids, attributes, monitor); });
+      },
+      any, any);
+  type.def(
       "compact",
       [](Index& index, nb::handle progress) {
         const WriteGuard guard(index);
@@ -156,6 +174,20 @@ void bind_reading(nb::class_<Index>& type) {
       [](const Index& index, nb::handle where) {
         const std::optional<Filter> filter = to_filter(where);
         return from_ids(run([&](const Monitor&) { return index.ids(filter); }));
+      },
+      any);
+  type.def(
+      "count",
+      [](const Index& index, nb::handle where) {
+        const std::optional<Filter> filter = to_filter(where);
+        return run([&](const Monitor&) { return index.count(filter); });
+      },
+      any);
+  type.def(
+      "ids_to_remove",
+      [](const Index& index, nb::handle where) {
+        const Filter filter = to_filter(where).value_or(Filter());
+        return from_ids(run([&](const Monitor&) { return index.ids_to_remove(filter); }));
       },
       any);
   type.def("size", &Index::size);

@@ -6,6 +6,7 @@
 #include <type_traits>
 #include <variant>
 
+#include "times.h"
 #include "unalike/limits.h"
 #include "unalike/rules.h"
 
@@ -41,8 +42,7 @@ bool is_missing(nb::handle value) {
 bool is_number(nb::handle value) {
   if (PyFloat_Check(value.ptr()) || is_integer(value)) return true;
   const std::string_view name = class_name(value);
-  return name == "float32" || name == "float16" || name == "longdouble" || name == "Decimal" ||
-         name == "Fraction";
+  return is_narrow_float(value) || name == "longdouble" || name == "Decimal" || name == "Fraction";
 }
 
 bool is_collection(nb::handle value) {
@@ -97,6 +97,10 @@ void refuse_times(nb::handle array, std::string_view what) {
 void wrong_type(std::string_view what, std::string_view expected, nb::handle given) {
   throw TypeError(std::string(what) + " must be " + std::string(expected) + ", not " +
                   std::string(given.is_none() ? "None" : class_name(given)));
+}
+
+bool is_narrow_float(nb::handle value) {
+  return class_name(value) == "float32" || class_name(value) == "float16";
 }
 
 bool is_integer(nb::handle value) {
@@ -175,21 +179,29 @@ std::filesystem::path to_path(nb::handle value) {
 }
 
 Value to_value(nb::handle value, std::string_view what) {
-  if (PyUnicode_Check(value.ptr())) return to_string(value, what);
+  if (PyUnicode_Check(value.ptr()) && class_name(value) != "WrittenTime")
+    return to_string(value, what);
   if (is_integer(value)) return to_integer(value, what);
+  if (is_narrow_float(value)) return as_typed(value);
   if (is_number(value)) return as_double(value, what);
   if (is_missing(value)) return {};
   if (is_boolean(value)) return to_flag(value, what);
   if (is_collection(value)) return to_tags_or_point(value, what);
-  wrong_type(what, "a string, a number, a boolean, a list of strings or numbers, or None", value);
+  if (std::optional<Value> time = to_time(value)) return *std::move(time);
+  wrong_type(what, "a string, a number, a boolean, a time, a list of strings or numbers, or None",
+             value);
 }
 
-nb::list to_list(nb::handle values, std::string_view what) {
+void require_countable(nb::handle values, std::string_view what) {
   if (!is_collection(values)) wrong_type(what, "a list or an array", values);
   // A range or a broadcast array may be far longer than memory could hold.
   if (nb::len_hint(values) > limits::items) {
     wrong_value(what, "must not hold more than " + std::to_string(limits::items) + " values");
   }
+}
+
+nb::list to_list(nb::handle values, std::string_view what) {
+  require_countable(values, what);
   nb::object source = nb::borrow(values);
   if (!PyList_Check(values.ptr()) && !PyTuple_Check(values.ptr())) {
     // Iterating a frame or a mapping would give its keys.
@@ -235,6 +247,8 @@ nb::object from_value(const Value& value) {
           return nb::none();
         } else if constexpr (std::is_same_v<Held, std::string>) {
           return from_string(held);
+        } else if constexpr (std::is_same_v<Held, Time>) {
+          return from_time(held);
         } else if constexpr (std::is_arithmetic_v<Held>) {
           return nb::cast(held);
         } else {

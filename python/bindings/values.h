@@ -19,6 +19,8 @@ namespace unalike::python {
 
 // Integers of Python and of numpy, but not booleans.
 bool is_integer(nb::handle value);
+// A float32 or float16 of numpy.
+bool is_narrow_float(nb::handle value);
 std::int64_t to_integer(nb::handle value, std::string_view what);
 // A count too large for size_t becomes the largest one.
 std::size_t to_count(nb::handle value, std::string_view what);
@@ -32,6 +34,8 @@ std::string to_string(nb::handle value, std::string_view what);
 std::filesystem::path to_path(nb::handle value);
 Value to_value(nb::handle value, std::string_view what);
 
+// Refuses what is no collection, or holds more values than an index has items.
+void require_countable(nb::handle values, std::string_view what);
 // The elements of an iterable, array or data-frame column, in a list that nothing else can change.
 nb::list to_list(nb::handle values, std::string_view what);
 // The same for the (key, value) pairs of a mapping.

@@ -1,49 +1,37 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
-#include "store/attribute_table.h"
-#include "unalike/attributes.h"
+#include "constraints/comparison.h"
 
 namespace unalike {
 
-// A filter checked against a table, with its values turned into labels. It must not outlive the
-// table, and knows only the values that the table held when it was made.
-class BoundFilter {
- public:
+// A filter checked against a table, which tests slots one by one. Negations are moved down to the
+// comparisons. It must not outlive the table, and knows only the values that the table held when it
+// was made.
+struct BoundFilter {
+  std::optional<Comparison> comparison;
+  bool negated = false;  // of the comparison
+  // Without a comparison: all children must pass, or one if `any` is set.
+  std::vector<BoundFilter> children;
+  bool any = false;
+
+  BoundFilter() = default;
   // Throws for an unknown attribute, a value of the wrong kind, or a filter past the limits.
   BoundFilter(const Filter& filter, const AttributeTable& table);
 
-  [[nodiscard]] bool passes(Slot slot) const { return passes(root_, slot); }
-
-  // For a pass over every item: the same filter, with each value of a column judged once where
-  // the values are few.
-  [[nodiscard]] BoundFilter tabulated() const;
-  // Drops the slots that do not pass.
-  void sift(std::vector<Slot>& slots) const { sift(root_, slots); }
-  // Whether the tabulated filter's `sift` is several times as fast as `passes`.
-  [[nodiscard]] bool sifts_quickly() const { return sifts_quickly(root_); }
-
- private:
-  struct Condition {
-    Filter::Op op = Filter::Op::all_of;
-    const Column* column = nullptr;
-    std::vector<Label> labels;  // sorted; for eq, ne, in and nin
-    Value limit;                // for lt, lte, gt and gte
-    std::vector<Condition> children;
-    std::vector<std::uint8_t> verdicts;  // if tabulated: for no value, and then for each label
-  };
-
-  Condition bind(const Filter& filter, const AttributeTable& table, std::size_t depth);
-  static bool passes(const Condition& condition, Slot slot);
-  static bool matches(const Condition& condition, Label label);
-  static void tabulate(Condition& condition, std::size_t& room);
-  static void sift(const Condition& condition, std::vector<Slot>& slots);
-  static bool sifts_quickly(const Condition& condition);
-
-  std::size_t rows_;
-  std::size_t conditions_ = 0;
-  Condition root_;
+  [[nodiscard]] bool passes(Slot slot) const;
 };
+
+// Whether it joins other filters, and names no attribute itself.
+[[nodiscard]] inline bool has_children(const Filter& filter) {
+  return filter.op == Filter::Op::all_of || filter.op == Filter::Op::any_of ||
+         filter.op == Filter::Op::none_of;
+}
+
+// Throws as BoundFilter does, and also where a slip could remove every item: for a filter that
+// passes all without looking at an attribute, and for `exists` on an unknown one.
+void validate_for_removal(const Filter& filter, const AttributeTable& table);
 
 }  // namespace unalike

@@ -62,6 +62,8 @@ struct GraphKind {
   // These throw std::invalid_argument for options that are out of range, or do not fit the items.
   void (*validate_options)(const GraphOptions&) = nullptr;
   void (*validate_items)(const Contents&) = nullptr;
+  // Throws it if a proof rests on the present values of one of these attributes.
+  void (*validate_update)(const GraphOptions&, const Attributes&) = nullptr;
   // These throw FileFormatError. The first runs when a file is opened, for whatever else a search
   // needs to be safe. The second runs in Index::check, for the property that a proof rests on.
   void (*require_sound)(const Contents&) = nullptr;

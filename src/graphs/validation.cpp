@@ -70,6 +70,12 @@ void validate_fit(const Contents& contents) {
   }
 }
 
+void require_updatable(const Contents& contents, const Attributes& attributes) {
+  if (const auto validate = kind_of(contents.options).validate_update) {
+    validate(contents.options.graph, attributes);
+  }
+}
+
 void require_room_in_graph(const Contents& contents, std::size_t count) {
   const GraphKind& kind = kind_of(contents.options);
   if (!kind.takes_updates() && count != 0 && contents.slots() != 0) {

@@ -11,6 +11,8 @@ void validate_graph_options(const IndexOptions& options);
 // Both a batch and a file must pass it, so whatever is saved can be opened and compacted.
 void validate_fit(const Contents& contents);
 void require_room_in_graph(const Contents& contents, std::size_t count);
+// Throws it too if the graph does not allow new values of these attributes.
+void require_updatable(const Contents& contents, const Attributes& attributes);
 
 // Throws FileFormatError unless the edges are safe to search and to update.
 void require_sound_graph(const Contents& contents);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "constraints/filter.h"
 #include "graphs/validation.h"
 #include "index/options.h"
 #include "index/state.h"
@@ -30,6 +31,20 @@ std::vector<Slot> require_slots(const Contents& contents, const Ids& ids) {
     fail<MissingIdError>("id ", quote_id(ids, missing - slots.begin()), " is not in the index");
   }
   return slots;
+}
+
+// In the order added.
+std::vector<Slot> live_slots(const Contents& contents, const Filter& where,
+                             const Monitor& monitor) {
+  std::vector<Slot> slots = IndexedFilter(where, contents.attributes).passing(true, monitor);
+  std::erase_if(slots, [&](Slot slot) { return contents.removed.contains(slot); });
+  return slots;
+}
+
+std::vector<Slot> slots_to_remove(const Contents& contents, const Filter& where,
+                                  const Monitor& monitor) {
+  validate_for_removal(where, contents.attributes);
+  return live_slots(contents, where, monitor);
 }
 
 }  // namespace
@@ -84,6 +99,25 @@ Ids Index::upsert(const Batch& batch, const Monitor& monitor) {
 void Index::remove(const Ids& ids, const Monitor& monitor) {
   impl_->write(monitor, [&](Contents& contents, Writer& writer) {
     writer.remove(contents, require_slots(contents, ids), monitor);
+  });
+}
+
+Ids Index::remove_where(const Filter& where, const Monitor& monitor) {
+  Ids ids;
+  impl_->write(monitor, [&](Contents& contents, Writer& writer) {
+    const std::vector<Slot> slots = slots_to_remove(contents, where, monitor);
+    ids = contents.ids.at(slots);
+    writer.remove(contents, slots, monitor);
+  });
+  return ids;
+}
+
+void Index::update(const Ids& ids, const Attributes& attributes, const Monitor& monitor) {
+  validate_ids(ids);
+  impl_->write(monitor, [&](Contents& contents, Writer& /*writer*/) {
+    require_updatable(contents, attributes);
+    contents.attributes.update(require_slots(contents, ids), attributes, monitor);
+    validate_fit(contents);
   });
 }
 
@@ -142,17 +176,17 @@ std::vector<bool> Index::contains(const Ids& ids) const {
 
 Ids Index::ids(const std::optional<Filter>& where) const {
   const auto contents = impl_->snapshot();
-  Admission admission{&contents->removed};
-  if (where) {
-    admission.filter.emplace(*where, contents->attributes);
-  }
-  std::vector<Slot> slots;
-  for (Slot slot = 0; slot < contents->slots(); ++slot) {
-    if (admission.admits(slot)) {
-      slots.push_back(slot);
-    }
-  }
-  return contents->ids.at(slots);
+  return contents->ids.at(live_slots(*contents, where.value_or(Filter()), {}));
+}
+
+std::size_t Index::count(const std::optional<Filter>& where) const {
+  const auto contents = impl_->snapshot();
+  return where ? live_slots(*contents, *where, {}).size() : contents->live();
+}
+
+Ids Index::ids_to_remove(const Filter& where) const {
+  const auto contents = impl_->snapshot();
+  return contents->ids.at(slots_to_remove(*contents, where, {}));
 }
 
 std::size_t Index::size() const { return impl_->snapshot()->live(); }

@@ -41,9 +41,10 @@ void for_each_array(auto& contents, const auto& section) {
     const std::string prefix = concat("attribute.", i++);
     section(prefix + ".values.ends", column.dictionary.ends);
     section(prefix + ".values.text", column.dictionary.text);
-    section(prefix + ".labels", column.labels);
-    section(prefix + ".ends", column.ends);
-    section(prefix + ".forms", column.forms);
+    section(prefix + ".labels", column.values.ids);
+    section(prefix + ".ends", column.values.ends);
+    section(prefix + ".forms", column.values.forms);
+    section(prefix + ".times", column.times);
   }
   section("graph.bottom", contents.graph.bottom.cells);
   section("graph.upper", contents.graph.upper.cells);

@@ -11,6 +11,7 @@ inline constexpr std::string_view kIndexContent = "index";
 
 // `contents` must outlive the result. Vectors that are still in a mapped file are verified first,
 // so that damage never gets a fresh checksum.
+// The attributes must be as AttributeTable::tidied leaves them.
 [[nodiscard]] SectionWriter write_index(const Contents& contents, const Monitor& monitor);
 
 // The two steps of reading. Between them the caller checks the ranges of the options.

@@ -28,16 +28,21 @@ Index load(SectionReader file, std::size_t threads) {
   return IndexAccess::adopt(std::move(contents));
 }
 
+Contents tidied(Contents contents, const Monitor& monitor) {
+  contents.attributes = contents.attributes.tidied(monitor);
+  return contents;
+}
+
 }  // namespace
 
 void Index::save(const std::filesystem::path& path, const Monitor& monitor) const {
-  const auto contents = impl_->snapshot();
-  write_index(*contents, monitor).save(path, monitor);
+  const Contents contents = tidied(*impl_->snapshot(), monitor);
+  write_index(contents, monitor).save(path, monitor);
 }
 
 std::string Index::to_bytes() const {
-  const auto contents = impl_->snapshot();
-  return write_index(*contents, {}).to_bytes();
+  const Contents contents = tidied(*impl_->snapshot(), {});
+  return write_index(contents, {}).to_bytes();
 }
 
 Index Index::open(const std::filesystem::path& path, const OpenOptions& options) {

@@ -43,8 +43,8 @@ class Feed {
   // only if the cap is the only rule and has one value an item.
   void close_group(Label label, float distance) { full_->close(label, distance); }
   [[nodiscard]] bool all_groups_closed() {
-    return full_ && stream().knows_all_groups() && full_->column().unlabelled == 0 &&
-           full_->count() == full_->column().dictionary.size();
+    return full_ && stream().knows_all_groups() && full_->column().values.missing == 0 &&
+           full_->count() == full_->column().group_count();
   }
 
   [[nodiscard]] bool exact() { return stream().exact(); }

@@ -16,31 +16,49 @@ std::size_t AttributeTable::bytes() const {
   return total;
 }
 
-void AttributeTable::append(const Attributes& attributes, std::size_t count) {
+void AttributeTable::add_columns(const Attributes& attributes, std::size_t count,
+                                 std::string_view what) {
   for (const auto& [name, values] : attributes) {
     if (name.empty() || name.size() > limits::attribute_name_bytes) {
       fail("an attribute's name must have 1 to ", limits::attribute_name_bytes, " bytes");
     }
     if (values.size() != count) {
-      fail("attribute '", name, "' has ", values.size(), " values for ", count, " vectors");
+      fail("attribute '", name, "' has ", values.size(), " values for ", count, " ", what);
     }
     if (find(name) == nullptr) {
       if (columns.size() == limits::attributes) {
         fail("attribute '", name, "' is past the limit of ", limits::attributes, " attributes");
       }
-      columns.emplace_back().name = name;
+      Column& column = columns.emplace_back();
+      column.name = name;
+      while (column.size() < rows) {
+        column.push_back({}, 0);
+      }
     }
   }
+}
+
+void AttributeTable::append(const Attributes& attributes, std::size_t count) {
+  add_columns(attributes, count, "vectors");
+  const Value missing;
   for (Column& column : columns) {
     const auto given = attributes.find(column.name);
-    while (column.size() < (given == attributes.end() ? rows + count : rows)) {
-      column.push_back({}, 0);
-    }
-    for (std::size_t row = 0; column.size() < rows + count; ++row) {
-      column.push_back(given->second[row], row);
+    for (std::size_t row = 0; row < count; ++row) {
+      column.push_back(given == attributes.end() ? missing : given->second[row], row);
     }
   }
   rows += count;
+}
+
+void AttributeTable::update(std::span<const Slot> slots, const Attributes& attributes,
+                            const Monitor& monitor) {
+  add_columns(attributes, slots.size(), "ids");
+  for (Column& column : columns) {
+    if (const auto given = attributes.find(column.name); given != attributes.end()) {
+      poll(monitor);
+      column.update(slots, given->second);
+    }
+  }
 }
 
 Attributes AttributeTable::at(std::span<const Slot> slots) const {
@@ -60,14 +78,19 @@ AttributeTable AttributeTable::keep(std::span<const Slot> slots, const Monitor& 
   kept.rows = slots.size();
   for (const Column& column : columns) {
     poll(monitor);
-    Column& copy = kept.columns.emplace_back();
-    copy.name = column.name;
-    copy.kind = column.kind;
-    for (const Slot slot : slots) {
-      copy.push_back(column.at(slot), slot);
-    }
+    kept.columns.push_back(column.keep(slots));
   }
   return kept;
+}
+
+AttributeTable AttributeTable::tidied(const Monitor& monitor) const {
+  AttributeTable tidy;
+  tidy.rows = rows;
+  for (const Column& column : columns) {
+    poll(monitor);
+    tidy.columns.push_back(column.tidied());
+  }
+  return tidy;
 }
 
 const Column* AttributeTable::find(std::string_view name) const {

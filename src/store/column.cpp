@@ -4,9 +4,11 @@
 #include <array>
 #include <cmath>
 #include <cstring>
+#include <numeric>
 #include <unordered_set>
 #include <vector>
 
+#include "store/postings.h"
 #include "support/text.h"
 #include "unalike/limits.h"
 #include "unalike/types.h"
@@ -31,6 +33,9 @@ T untagged(std::string_view entry) {
 std::string entry_of(const Value& value) {
   if (const auto* text = std::get_if<std::string>(&value)) {
     return *text;
+  }
+  if (const auto* time = std::get_if<Time>(&value)) {
+    return *time;
   }
   if (const auto* whole = std::get_if<std::int64_t>(&value)) {
     return tagged_entry('i', *whole);
@@ -69,6 +74,24 @@ void validate_point(const Column& column, const Point& point, std::size_t row) {
   }
 }
 
+std::uint64_t hash_of(Instant instant) {
+  return static_cast<std::uint64_t>(instant.seconds) * 1'000'000'007 + instant.nanoseconds;
+}
+
+TimeEntry meaning_of(std::string_view text) {
+  const std::optional<Instant> instant = parse_year_first(text);
+  return instant ? TimeEntry{instant->seconds, instant->nanoseconds, TimeEntry::Form::string}
+                 : TimeEntry{};
+}
+
+// The first entry that is `text` and `wanted`, or kNoValue. A look-up meets them in no fixed order.
+template <class Wanted>
+ValueId first_entry(const StringTable& dictionary, std::string_view text, const Wanted& wanted) {
+  ValueId first = kNoValue;
+  dictionary.for_each(text, [&](ValueId id) { first = wanted(id) ? std::min(first, id) : first; });
+  return first;
+}
+
 }  // namespace
 
 Column::Kind kind_of(const Value& value) {
@@ -88,119 +111,301 @@ Column::Kind kind_of(const Value& value) {
   if (std::holds_alternative<std::string>(value)) {
     return Kind::string;
   }
+  if (std::holds_alternative<Time>(value)) {
+    return Kind::time;
+  }
   return std::holds_alternative<bool>(value) ? Kind::boolean : Kind::empty;
 }
 
 std::string_view kind_name(Column::Kind kind) {
-  constexpr std::array kNames{"empty", "boolean", "number", "string", "vector"};
+  constexpr std::array kNames{"empty", "boolean", "number", "string", "vector", "time"};
   return kNames.at(static_cast<std::size_t>(kind));
 }
 
-Label Column::intern(std::string_view entry) {
-  if (const Label known = dictionary.find(entry); known != kNoLabel) {
-    return known;
-  }
+std::optional<Instant> instant_of(const Time& time) {
+  return parse_iso(time.meaning.empty() ? std::string_view(time) : time.meaning);
+}
+
+Column::Column() { drop_postings(); }
+
+void Column::drop_postings() {
+  postings = std::make_shared<PostingsCache>();
+  updated = {};
+}
+
+std::size_t Column::bytes() const {
+  return dictionary.bytes() + times.bytes() + values.bytes() + updated.bytes() + groups_.bytes() +
+         group_of_value_.bytes() + by_instant_.bytes();
+}
+
+ValueId Column::add_entry(std::string_view entry) {
   if (dictionary.size() >= limits::items) {
     fail("attribute '", name, "' has more than ", limits::items, " distinct values");
   }
   dictionary.push_back(entry);
-  return static_cast<Label>(dictionary.size() - 1);
+  return static_cast<ValueId>(dictionary.size() - 1);
 }
 
-void Column::push_labels(std::span<const Label> own, bool form) {
-  if (single_valued() && own.size() <= 1) {
-    labels.push_back(own.empty() ? kNoLabel : own[0]);
-  } else {
-    if (single_valued()) {
-      const Array<Label> singles = std::exchange(labels, {});
-      for (const Label label : singles.span()) {
-        labels.append(label == kNoLabel ? 0 : 1, label);
-        ends.push_back(labels.size());
-      }
-    }
-    labels.append(own);
-    ends.push_back(labels.size());
+ValueId Column::intern(std::string_view entry) {
+  const ValueId known = dictionary.find(entry);
+  return known != kNoValue ? known : add_entry(entry);
+}
+
+ValueId Column::intern_time(std::string_view text, TimeEntry time) {
+  ValueId id = dictionary.find(text, [&](ValueId known) { return times[known] == time; });
+  if (id == kNoValue) {
+    id = add_entry(text);
+    times.push_back(time);
+    assign_group(id);
   }
-  forms.push_back(form ? 1 : 0);
-  unlabelled += own.empty() ? 1 : 0;
+  return id;
 }
 
-void Column::push_back(const Value& value, std::size_t row) {
-  const Kind given = kind_of(value);
-  if (given == Kind::empty) {
-    push_labels({}, std::holds_alternative<Tags>(value));
+ValueId Column::intern_text(std::string_view text) {
+  if (kind != Kind::time) {
+    return intern(text);
+  }
+  // A written time that went out as a string, as through JSON, comes back in as that time.
+  const TimeEntry time = meaning_of(text);
+  const ValueId written =
+      time.is_time()
+          ? kNoValue
+          : first_entry(dictionary, text, [&](ValueId id) { return times[id].is_time(); });
+  return written != kNoValue ? written : intern_time(text, time);
+}
+
+// A string that was not known to be a time is in one group with the time that is written so.
+void Column::assign_group(ValueId id) {
+  const TimeEntry& time = times[id];
+  ValueId peer = kNoValue;
+  if (time.is_time()) {
+    peer = by_instant_.find(hash_of(time.instant()), id, [&](ValueId other) {
+      return times[other].is_time() && times[other].instant() == time.instant();
+    });
+  }
+  if (peer == kNoValue) {
+    peer = first_entry(dictionary, dictionary[id], [&](ValueId other) {
+      return other < id && times[other].is_time() != time.is_time();
+    });
+  }
+  const GroupId group = peer == kNoValue ? id : group_of_value_[peer];
+  group_of_value_.push_back(group);
+  respellings_ += group == id ? 0 : 1;
+  by_instant_.add(id, id + 1, [&](std::size_t row) {
+    return times[row].is_time() ? hash_of(times[row].instant()) : row;
+  });
+}
+
+void Column::push_groups(std::span<const ValueId> own, ValueLists& out) const {
+  if (own.size() <= 1) {
+    out.push_back(own.empty() ? own : group_of_value_.span().subspan(own[0], 1), false);
     return;
   }
-  if (kind != Kind::empty && kind != given) {
+  std::vector<GroupId> groups;
+  std::unordered_set<GroupId> seen;
+  for (const ValueId id : own) {
+    if (seen.insert(group_of_value_[id]).second) {
+      groups.push_back(group_of_value_[id]);
+    }
+  }
+  out.push_back(groups, false);
+}
+
+void Column::derive_groups() {
+  for (ValueId id = 0; id < dictionary.size(); ++id) {
+    assign_group(id);
+  }
+  for (Slot slot = 0; slot < size(); ++slot) {
+    push_groups(values.of(slot), groups_);
+  }
+}
+
+void Column::take_kind(Kind given, std::size_t row) {
+  if (given == kind || given == Kind::empty || (kind == Kind::time && given == Kind::string)) {
+    return;
+  }
+  if (kind != Kind::empty && (kind != Kind::string || given != Kind::time)) {
     fail<TypeError>("attribute '", name, "' holds ", kind_name(kind), "s, but row ", row, " has a ",
                     kind_name(given));
   }
   kind = given;
-  if (const auto* tags = std::get_if<Tags>(&value)) {
-    std::vector<Label> own;
-    std::unordered_set<Label> seen;
-    for (const std::string& tag : *tags) {
-      if (const Label label = intern(tag); seen.insert(label).second) {
-        own.push_back(label);
-      }
+  drop_postings();
+  if (kind == Kind::time) {
+    for (ValueId id = 0; id < dictionary.size(); ++id) {
+      times.push_back(meaning_of(dictionary[id]));
     }
-    push_labels(own, true);
+    derive_groups();
+  }
+}
+
+// Appends a row to `out`, and what is new of the value to the dictionary.
+void Column::encode(const Value& value, std::size_t row, ValueLists& out) {
+  const Kind given = kind_of(value);
+  take_kind(given, row);
+  if (given == Kind::empty) {
+    out.push_back({}, std::holds_alternative<Tags>(value));
     return;
   }
-  if (const auto* point = std::get_if<Point>(&value)) {
-    validate_point(*this, *point, row);
+  if (const auto* tags = std::get_if<Tags>(&value)) {
+    std::vector<ValueId> own;
+    std::unordered_set<ValueId> seen;
+    for (const std::string& tag : *tags) {
+      if (const ValueId id = intern_text(tag); seen.insert(id).second) {
+        own.push_back(id);
+      }
+    }
+    out.push_back(own, true);
+    return;
   }
-  const Label label = intern(entry_of(value));
-  push_labels({&label, 1}, std::holds_alternative<double>(value));
+  ValueId id = kNoValue;
+  if (const auto* text = std::get_if<std::string>(&value)) {
+    id = intern_text(*text);
+  } else if (const auto* time = std::get_if<Time>(&value)) {
+    const std::optional<Instant> instant = instant_of(*time);
+    if (!instant) {
+      fail("attribute '", name, "' has a time in row ", row, " that is not valid ISO 8601: '",
+           time->meaning.empty() ? std::string_view(*time) : time->meaning, "'");
+    }
+    const auto form = time->meaning.empty() ? TimeEntry::Form::iso : TimeEntry::Form::written;
+    id = intern_time(*time, {instant->seconds, instant->nanoseconds, form});
+  } else {
+    if (const auto* point = std::get_if<Point>(&value)) {
+      validate_point(*this, *point, row);
+    }
+    id = intern(entry_of(value));
+  }
+  out.push_back({&id, 1}, std::holds_alternative<double>(value));
+}
+
+void Column::push_back(const Value& value, std::size_t row) {
+  encode(value, row, values);
+  if (kind == Kind::time) {
+    push_groups(values.of(static_cast<Slot>(size() - 1)), groups_);
+  }
+}
+
+void Column::update(std::span<const Slot> slots, std::span<const Value> given) {
+  constexpr std::size_t kBytesPerEntry = 16;  // its end, and its cells in the look-up
+  ValueLists rows;
+  for (std::size_t row = 0; row < slots.size(); ++row) {
+    encode(given[row], row, rows);
+    replaced_bytes_ += sizeof(Slot);
+    for (const ValueId id : values.of(slots[row])) {
+      replaced_bytes_ += kBytesPerEntry + dictionary[id].size();
+    }
+  }
+  values.replace(slots, rows);
+  if (kind == Kind::time) {
+    ValueLists groups;
+    for (Slot row = 0; row < rows.size(); ++row) {
+      push_groups(rows.of(row), groups);
+    }
+    groups_.replace(slots, groups);
+  }
+  updated.append(slots);
+  if (replaced_bytes_ > bytes() / 2) {
+    *this = tidied();
+  }
+}
+
+Column Column::keep(std::span<const Slot> slots) const {
+  Column kept;
+  kept.name = name;
+  kept.kind = kind;
+  std::vector<ValueId> new_ids(dictionary.size(), kNoValue);
+  std::vector<ValueId> own;
+  for (const Slot slot : slots) {
+    own.clear();
+    for (const ValueId id : values.of(slot)) {
+      if (new_ids[id] == kNoValue) {
+        new_ids[id] = kept.add_entry(dictionary[id]);
+        if (kind == Kind::time) {
+          kept.times.push_back(times[id]);
+        }
+      }
+      own.push_back(new_ids[id]);
+    }
+    kept.values.push_back(own, values.form(slot));
+  }
+  if (kind == Kind::time) {
+    kept.derive_groups();
+  }
+  return kept;
+}
+
+Column Column::tidied() const {
+  if (replaced_bytes_ == 0) {
+    return *this;
+  }
+  std::vector<Slot> all(size());
+  std::iota(all.begin(), all.end(), Slot{0});
+  return keep(all);
 }
 
 Value Column::at(Slot slot) const {
-  const std::span<const Label> own = labels_of(slot);
-  const bool form = forms[slot] != 0;
-  if (form && (kind == Kind::string || own.empty())) {
+  const std::span<const ValueId> own = values.of(slot);
+  const bool form = values.form(slot);
+  if (form && (holds_text() || own.empty())) {
     Tags tags;
-    for (const Label label : own) {
-      tags.emplace_back(dictionary[label]);
+    for (const ValueId id : own) {
+      tags.emplace_back(dictionary[id]);
     }
     return tags;
   }
   if (own.empty()) {
     return {};
   }
-  const std::string_view entry = dictionary[own[0]];
+  const ValueId id = own[0];
   if (kind == Kind::number) {
-    if (entry[0] == 'f') {
-      return untagged<double>(entry);
-    }
-    const auto whole = untagged<std::int64_t>(entry);
-    return form ? Value(static_cast<double>(whole)) : Value(whole);
+    const Value held = number(id);
+    const auto* whole = std::get_if<std::int64_t>(&held);
+    return form && whole != nullptr ? Value(static_cast<double>(*whole)) : held;
   }
   if (kind == Kind::vector) {
     Point point;
-    read_point(own[0], point);
+    read_point(id, point);
     return point;
   }
-  return kind == Kind::boolean ? Value(entry[0] != 0) : Value(std::string(entry));
+  std::string entry(dictionary[id]);
+  if (kind == Kind::time && times[id].form == TimeEntry::Form::written) {
+    return Time(std::move(entry), iso_text(times[id].instant()));
+  }
+  if (kind == Kind::time && times[id].form == TimeEntry::Form::iso) {
+    return Time(std::move(entry));
+  }
+  return kind == Kind::boolean ? Value(entry[0] != 0) : Value(std::move(entry));
 }
 
-Label Column::find(const Value& value) const { return dictionary.find(entry_of(value)); }
+void Column::find(const Value& value, std::vector<ValueId>& out) const {
+  dictionary.for_each(entry_of(value), [&](ValueId id) { out.push_back(id); });
+}
 
-std::partial_ordering Column::compare(Label label, const Value& value) const {
-  const std::string_view entry = dictionary[label];
-  if (kind == Kind::string) {
-    return entry.compare(std::get<std::string>(value)) <=> 0;
-  }
-  const auto* whole = std::get_if<std::int64_t>(&value);
+void Column::find(Instant instant, std::vector<ValueId>& out) const {
+  by_instant_.for_each(hash_of(instant), times.size(), [&](ValueId id) {
+    if (times[id].is_time() && times[id].instant() == instant) {
+      out.push_back(id);
+    }
+  });
+}
+
+Value Column::number(ValueId id) const {
+  const std::string_view entry = dictionary[id];
+  return entry[0] == 'i' ? Value(untagged<std::int64_t>(entry)) : Value(untagged<double>(entry));
+}
+
+std::partial_ordering Column::compare(ValueId id, const Value& number) const {
+  const std::string_view entry = dictionary[id];
+  const auto* whole = std::get_if<std::int64_t>(&number);
   if (entry[0] == 'i') {
     const auto own = untagged<std::int64_t>(entry);
-    return whole != nullptr ? own <=> *whole : compare_mixed(own, std::get<double>(value));
+    return whole != nullptr ? own <=> *whole : compare_mixed(own, std::get<double>(number));
   }
   const auto own = untagged<double>(entry);
-  return whole != nullptr ? 0 <=> compare_mixed(*whole, own) : own <=> std::get<double>(value);
+  return whole != nullptr ? 0 <=> compare_mixed(*whole, own) : own <=> std::get<double>(number);
 }
 
-void Column::read_point(Label label, Point& point) const {
-  const std::string_view entry = dictionary[label];
+void Column::read_point(ValueId id, Point& point) const {
+  const std::string_view entry = dictionary[id];
   point.resize(entry.size() / sizeof(double));
   std::memcpy(point.data(), entry.data(), entry.size());
 }

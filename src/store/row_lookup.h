@@ -62,6 +62,15 @@ class RowLookup {
     return kNoSlot;
   }
 
+  // Visits every row below `rows` that has this hash, and some others. A row may come twice.
+  template <class Visit>
+  void for_each(std::uint64_t hash, std::size_t rows, const Visit& visit) const {
+    static_cast<void>(find(hash, rows, [&](std::uint32_t row) {
+      visit(row);
+      return false;
+    }));
+  }
+
   [[nodiscard]] std::size_t bytes() const { return table_ ? 4 * table_->cells.size() : 0; }
 
  private:

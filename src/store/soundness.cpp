@@ -61,55 +61,76 @@ bool is_number(std::string_view entry) {
   return entry[0] == 'i' || (entry[0] == 'f' && !std::isnan(real));
 }
 
-bool is_point(const Column& column, Label label) {
+bool is_point(const Column& column, ValueId id) {
   const std::size_t dim = column.point_dim();
   if (dim == 0 || dim > limits::attribute_vector_dim ||
-      column.dictionary[label].size() != dim * sizeof(double)) {
+      column.dictionary[id].size() != dim * sizeof(double)) {
     return false;
   }
   Point point;
-  column.read_point(label, point);
+  column.read_point(id, point);
   return std::ranges::all_of(point, [](double x) { return std::abs(x) <= limits::largest_value; });
 }
 
-bool is_value(const Column& column, Label label) {
-  const std::string_view entry = column.dictionary[label];
+bool is_time_entry(std::string_view text, TimeEntry time) {
+  if (time.form == TimeEntry::Form::iso) {
+    return parse_iso(text) == time.instant();
+  }
+  return time.is_time() ? time.form < TimeEntry::Form::iso && is_valid(time.instant())
+                        : time == TimeEntry{};
+}
+
+bool is_value(const Column& column, ValueId id) {
+  const std::string_view entry = column.dictionary[id];
   switch (column.kind) {
     case Column::Kind::boolean:
       return entry.size() == 1 && (entry[0] == 0 || entry[0] == 1);
     case Column::Kind::number:
       return is_number(entry);
     case Column::Kind::vector:
-      return is_point(column, label);
+      return is_point(column, id);
+    case Column::Kind::time:
+      return is_time_entry(entry, column.times[id]);
     default:
       return column.kind == Column::Kind::string;
   }
 }
 
+void restore_dictionary(Column& column, const std::string& what) {
+  const bool of_times = column.kind == Column::Kind::time;
+  restore_strings(column.dictionary, what);
+  require_sound(column.times.size() == (of_times ? column.dictionary.size() : 0), what,
+                " does not have one time for each value");
+  for (ValueId id = 0; id < column.dictionary.size(); ++id) {
+    const auto same = [&](ValueId other) {
+      return !of_times || column.times[other] == column.times[id];
+    };
+    require_sound(is_value(column, id) && column.dictionary.find(column.dictionary[id], same) == id,
+                  what, " has a malformed or repeated value");
+  }
+}
+
 void restore_column(Column& column, std::size_t slots) {
   const std::string what = concat("attribute '", printable(column.name), "'");
-  require_sound(column.kind <= Column::Kind::vector, what, " is of no known kind");
-  restore_strings(column.dictionary, what);
-  for (Label label = 0; label < column.dictionary.size(); ++label) {
-    require_sound(
-        is_value(column, label) && column.dictionary.find(column.dictionary[label]) == label, what,
-        " has a malformed or repeated value");
-  }
-  require_sound(column.size() == slots &&
-                    (column.single_valued()
-                         ? column.labels.size() == slots
-                         : column.kind == Column::Kind::string && column.ends.size() == slots &&
-                               cuts_into_runs(column.ends, column.labels.size())),
+  require_sound(column.kind <= Column::Kind::time, what, " is of no known kind");
+  restore_dictionary(column, what);
+  ValueLists& values = column.values;
+  require_sound(values.size() == slots &&
+                    (values.single_valued() ? values.ids.size() == slots
+                                            : column.holds_text() && values.ends.size() == slots &&
+                                                  cuts_into_runs(values.ends, values.ids.size())),
                 what, " does not have one value for each item");
-  std::vector<Slot> last_holder(column.single_valued() ? 0 : column.dictionary.size(), kNoSlot);
+  std::vector<Slot> last_holder(values.single_valued() ? 0 : column.dictionary.size(), kNoSlot);
   for (Slot slot = 0; slot < slots; ++slot) {
-    const std::span<const Label> own = column.labels_of(slot);
-    column.unlabelled += own.empty() ? 1 : 0;
-    for (const Label label : own) {
-      require_sound(label < column.dictionary.size() &&
-                        (last_holder.empty() || std::exchange(last_holder[label], slot) != slot),
+    for (const ValueId id : values.of(slot)) {
+      require_sound(id < column.dictionary.size() &&
+                        (last_holder.empty() || std::exchange(last_holder[id], slot) != slot),
                     what, " has an unknown or repeated label");
     }
+  }
+  values.recount();
+  if (column.kind == Column::Kind::time) {
+    column.derive_groups();
   }
 }
 

@@ -43,6 +43,15 @@ struct StringTable {
   [[nodiscard]] std::uint32_t find(std::string_view value) const {
     return find(value, [](std::uint32_t /*row*/) { return true; });
   }
+  // Visits every row that holds `value`, some perhaps twice.
+  template <class Visit>
+  void for_each(std::string_view value, const Visit& visit) const {
+    lookup.for_each(hash(value), size(), [&](std::uint32_t row) {
+      if ((*this)[row] == value) {
+        visit(row);
+      }
+    });
+  }
 
  private:
   static std::uint64_t hash(std::string_view value) { return std::hash<std::string_view>{}(value); }

@@ -12,20 +12,26 @@ namespace unalike {
 CodeScan::CodeScan(const Query& query, const Probe& probe,
                    const std::function<bool(Slot)>& wanted) {
   constexpr std::size_t kBlock = 4096;
+  // Codes are read faster in order, once enough of them are neighbours in memory.
+  constexpr std::size_t kDenseShare = 16;
   const std::size_t slots = query.contents.slots();
   const Admission& admission = query.admission;
-  const std::optional<BoundFilter> filter =
-      admission.filter ? std::optional(admission.filter->tabulated()) : std::nullopt;
-  unsorted_.reserve(filter ? 0 : slots);
+  const std::optional<IndexedFilter>& filter = admission.filter;
+  const std::vector<Slot> passing =
+      filter ? filter->passing(filter->most_passing() * kDenseShare > slots, query.monitor)
+             : std::vector<Slot>();
+  const std::size_t count = filter ? passing.size() : slots;
+  unsorted_.reserve(count);
   std::vector<Slot> block;
-  for (std::size_t first = 0; first < slots; first += kBlock) {
+  for (std::size_t first = 0; first < count; first += kBlock) {
     poll(query.monitor);
-    block.resize(std::min(kBlock, slots - first));
-    std::iota(block.begin(), block.end(), static_cast<Slot>(first));
+    block.resize(std::min(kBlock, count - first));
     if (filter) {
-      filter->sift(block);
+      std::copy_n(&passing[first], block.size(), block.begin());
+    } else {
+      std::iota(block.begin(), block.end(), static_cast<Slot>(first));
     }
-    if (wanted || !admission.admits_all()) {
+    if (wanted || admission.removed->count != 0 || !admission.barred.empty()) {
       std::erase_if(block, [&](Slot slot) {
         return !admission.available(slot) || (wanted && !wanted(slot));
       });

@@ -4,7 +4,7 @@
 #include <optional>
 #include <vector>
 
-#include "constraints/filter.h"
+#include "constraints/indexed_filter.h"
 #include "store/contents.h"
 #include "unalike/search.h"
 
@@ -13,7 +13,7 @@ namespace unalike {
 // Which items a query may return.
 struct Admission {
   const Tombstones* removed = nullptr;
-  std::optional<BoundFilter> filter = {};
+  std::optional<IndexedFilter> filter = {};
   std::vector<Slot> barred = {};  // sorted
 
   [[nodiscard]] bool admits_all() const { return removed->count == 0 && !filter && barred.empty(); }

@@ -32,7 +32,8 @@ class FullGroups {
 
   [[nodiscard]] bool has_room(Slot slot) const {
     if (column_.single_valued() && column_.dictionary.size() < closed_small_.size()) {
-      return !closed_small_[column_.labels[slot] % closed_small_.size()];  // kNoLabel comes last
+      return !closed_small_[column_.groups().only(slot) %
+                            closed_small_.size()];  // kNoLabel comes last
     }
     return cutoff(slot) == kFar;
   }

@@ -67,6 +67,10 @@ TEST_F(ForgedFile, Attributes) {
   expect_element(named, "attribute.4.values.text", 0, 'x', "malformed");
   expect_field("state", "attribute.0.kind", 2, "malformed");
   expect_field("state", "attribute.0.kind", 9, "no known kind");
+  expect_field("state", "attribute.0.kind", 5, "one time for each value");
+  expect_element(named, "attribute.6.times", 0, std::int64_t{1}, "malformed");
+  expect_element(named, "attribute.6.times", 2, INT64_MIN, "malformed");
+  expect_element(named, "attribute.6.times", 7, std::uint32_t{4}, "malformed");
 }
 
 TEST_F(ForgedFile, Graphs) {

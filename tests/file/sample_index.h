@@ -27,7 +27,7 @@ inline Ids ids_from(std::int64_t first, std::size_t count, bool strings) {
   return strings ? Ids(names) : Ids(integers);
 }
 
-// The columns are numbered in this order: group, new, none, place, price, tags.
+// The columns are numbered in this order: group, new, none, place, price, tags, when.
 inline Attributes sample_attributes(std::size_t rows) {
   Attributes columns;
   for (std::size_t row = 0; row < rows; ++row) {
@@ -40,6 +40,10 @@ inline Attributes sample_attributes(std::size_t rows) {
     columns["price"].push_back(row % 3 == 0 ? Value(number) : Value(real / 2));
     columns["tags"].push_back(row % 3 == 0 ? Value(Tags{"x", std::to_string(row % 4)})
                                            : Value(std::string("x")));
+    const std::string day = "2024-06-0" + std::to_string(1 + row % 3);
+    columns["when"].push_back(row % 4 == 0   ? Value(Time(day))
+                              : row % 4 == 1 ? Value(Time("June", day))
+                                             : Value(day.substr(row % 2)));
   }
   return columns;
 }
@@ -92,6 +96,9 @@ inline std::vector<SearchOptions> sample_searches(Metric metric) {
           {.k = 3, .diversity = {apart, PerGroup{"tags", 2}}, .exact = true},
           {.k = 4, .diversity = {PerGroup{"group"}}, .stop = Adaptive{}},
           {.k = 3, .diversity = {Apart{.min_distance = 2, .on = "place"}}, .where = cheap},
+          {.k = 3,
+           .diversity = {PerGroup{"when"}},
+           .where = Filter{Filter::Op::gte, "when", {std::string("2024-06")}}},
           {.k = 3, .diversity = {MMR{}}},
           {.k = 3, .diversity = {Spread{}}}};
 }

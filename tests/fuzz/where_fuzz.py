@@ -12,6 +12,7 @@ import atheris
 import numpy as np
 
 import unalike as ua
+from unalike._values.columns import before_widening
 
 COLUMNS = {
     "number": [None, 0, 2, 2.5, -2.5, 2**53 + 1, 2.0**53, 2**63 - 1],
@@ -21,7 +22,7 @@ COLUMNS = {
 }
 INDEX = ua.Index.build(np.eye(8), attributes=COLUMNS)
 TESTS = {"$lt": operator.lt, "$lte": operator.le, "$gt": operator.gt, "$gte": operator.ge}
-OPERATORS = [*TESTS, "$eq", "$ne", "$in", "$nin"]
+OPERATORS = [*TESTS, "$eq", "$ne", "$in", "$nin", "$exists", "$contains", "$not"]
 KEYS = [*COLUMNS, *OPERATORS, "$and", "$or", "$", "", "\ud800", None, 1, b"word"]
 ODD = [None, float("nan"), float("inf"), 2**64, b"a", "\ud800", object(), np.eye(2), 1j, {}, []]
 
@@ -55,7 +56,8 @@ def any_filter(data, around):
             where[data.PickValueInList(KEYS)] = any_value(data, column, around)
         elif kind < 3 and len(around) < 80:
             children = [any_filter(data, around) for _ in range(data.ConsumeIntInRange(0, 2))]
-            where["$and" if kind == 1 else "$or"] = children
+            key = "$and" if kind == 1 else data.PickValueInList(["$or", "$not"])
+            where[key] = children[0] if key == "$not" and len(children) == 1 else children
         else:
             where[column] = {
                 data.PickValueInList(KEYS if kind == 3 else OPERATORS): any_value(
@@ -67,20 +69,47 @@ def any_filter(data, around):
 
 
 @atheris.instrument_func
+def readings(operand):
+    """A float32 that was widened also stands for the decimal number that it prints as."""
+    if (
+        isinstance(operand, float)
+        and abs(operand) < 2**24
+        and float(np.float32(operand)) == operand
+    ):
+        return {operand, before_widening(operand)}
+    return [operand]
+
+
+@atheris.instrument_func
+def holds(value, name, operand):
+    held = value if isinstance(value, list) else [] if value is None else [value]
+    if name == "$not":
+        return not meets(value, operand)
+    if name == "$exists":
+        return bool(held) == operand
+    if name == "$contains":
+        return value is not None and operand in value
+    operands = operand if name in ("$in", "$nin") else [operand]
+    test = TESTS.get(name, operator.eq)
+    every = all if name in ("$lt", "$gt") else any
+    found = any(every(test(a, one) for one in readings(b)) for a in held for b in operands)
+    return found != (name in ("$ne", "$nin"))
+
+
+def meets(value, given):
+    conditions = given if isinstance(given, dict) else {"$eq": given}
+    return all(holds(value, name, operand) for name, operand in conditions.items())
+
+
+@atheris.instrument_func
 def passes(where, row):
-    for key, given in (where or {}).items():
-        if key in ("$and", "$or"):
-            if not (all if key == "$and" else any)(passes(child, row) for child in given):
-                return False
-            continue
-        value = COLUMNS[key][row]
-        held = value if isinstance(value, list) else [] if value is None else [value]
-        for name, operand in (given if isinstance(given, dict) else {"$eq": given}).items():
-            operands = operand if name in ("$in", "$nin") else [operand]
-            test = TESTS.get(name, operator.eq)
-            if any(test(a, b) for a in held for b in operands) == (name in ("$ne", "$nin")):
-                return False
-    return True
+    def part(key, given):
+        if key not in ("$and", "$or", "$not"):
+            return meets(COLUMNS[key][row] if key in COLUMNS else None, given)
+        verdicts = [passes(child, row) for child in ([given] if isinstance(given, dict) else given)]
+        return all(verdicts) if key == "$and" else any(verdicts) == (key == "$or")
+
+    return all(part(key, given) for key, given in (where or {}).items())
 
 
 @atheris.instrument_func

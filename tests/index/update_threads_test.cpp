@@ -96,6 +96,35 @@ TEST(UpdateThreads, ReadersAndSavesSeeOnlyWholeBatches) {
   index.check();
 }
 
+TEST(UpdateThreads, FiltersSeeOnlyWholeUpdatesOfAttributes) {
+  Index index = with_families(40);
+  std::atomic<bool> writing = true;
+  std::atomic<int> reads = 0;
+  const auto read = [&] {
+    const std::vector<float> query(kWidth, 0.1F);
+    do {
+      const Filter late{Filter::Op::gte, "stamp", {std::int64_t{++reads % 300}}};
+      expect_whole_families(index.ids(late));
+      expect_whole_families(index.search(query, {.k = 1000, .where = late}).ids);
+      EXPECT_EQ(index.count(late) % kFamily, 0);
+    } while (writing);
+  };
+  std::array readers{std::async(std::launch::async, read), std::async(std::launch::async, read)};
+  Random random(1);
+  for (std::int64_t stamp = 1; stamp <= 300 || reads < 100; ++stamp) {
+    const std::size_t family = random.below(40);
+    index.update(ids_from(static_cast<std::int64_t>(family * kFamily), kFamily, false),
+                 {{"stamp", std::vector<Value>(kFamily, stamp % 300)}});
+    if (stamp % 20 == 0) {
+      put_family(index, family, 0);
+    }
+  }
+  writing = false;
+  for (auto& reader : readers) {
+    reader.get();
+  }
+}
+
 TEST(UpdateThreads, ABatchInProgressHoldsUpWritersButNoReader) {
   Index index = with_families(5);
   const std::vector<float> vector(kWidth, 1);

@@ -19,6 +19,8 @@ _TIME = re.compile(r"date|timestamp|[<>]m8")
 _DURATION = re.compile(r"duration|timedelta")
 # A float32 keeps any decimal number of this many digits.
 _FLOAT32_DIGITS = 6
+# A number with more digits than this came from a calculation.
+_TYPED_DIGITS = 13
 
 
 def exact_values(column: Any, what: str) -> list[Any] | None:
@@ -55,17 +57,32 @@ def exact_values(column: Any, what: str) -> list[Any] | None:
 
 def number_as_typed(number: np.float16 | np.float32) -> float:
     """Return the shortest decimal number that rounds to this one, which is how it prints."""
-    return _as_typed(np.array([number]))[0]
+    typed = float(np.format_float_scientific(number))
+    # A whole number such as 2**31 was meant as it is, unless it is a rounded 1.5e10.
+    if float(number).is_integer() and (
+        number.dtype == np.float16 or not _has_digits(typed, _FLOAT32_DIGITS)
+    ):
+        return float(number)
+    return typed
+
+
+def before_widening(number: float) -> float:
+    """Return 4.1 for 4.099999904632568, and a number that someone may have typed as it is.
+
+    A float32 must hold the number exactly.
+    """
+    if number.is_integer() or _has_digits(number, _TYPED_DIGITS):
+        return number
+    return number_as_typed(np.float32(number))
+
+
+def _has_digits(number: float, most: int) -> bool:
+    return float(f"{number:.{most}g}") == number
 
 
 def _as_typed(numbers: NDArray[Any]) -> list[float]:
     distinct, places = np.unique(numbers, return_inverse=True)
-    typed = distinct.astype(str).astype(np.float64)
-    # A whole number such as 2**31 was meant as it is, unless it is a rounded 1.5e10.
-    for i in np.flatnonzero((distinct == np.trunc(distinct)) & (typed != distinct.astype(float))):
-        if numbers.dtype == np.float16 or float(f"{typed[i]:.{_FLOAT32_DIGITS}g}") != typed[i]:
-            typed[i] = distinct[i]
-    values: list[float] = typed[places].tolist()
+    values: list[float] = np.array([number_as_typed(one) for one in distinct])[places].tolist()
     return values
 
 

@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "support/random.h"
-
 namespace unalike {
 namespace {
 
@@ -11,23 +9,6 @@ namespace {
 constexpr std::size_t kLongestStep = 512;
 // Bounds the work where codes cannot tell thousands of items apart, as among copies.
 constexpr std::size_t kMostRivals = 1024;
-
-// Rough costs, in the time to test one item against a filter.
-double walk_cost_per_item(const CodeStore& codes) {
-  return 8 + 1.5 * static_cast<double>(codes.stride) / kCacheLine;
-}
-double scan_cost_per_item(const CodeStore& codes) {
-  return 2 + 1.2 * static_cast<double>(codes.stride) / kCacheLine;
-}
-constexpr double kQuickSiftCost = 0.4;
-constexpr double kMeasuredPerTaken = 8;
-// A scan is first weighed when the walk has cost this share of testing every item, and again each
-// time its cost has grown by the factor.
-constexpr double kFirstScanCheck = 1.0 / 16;
-constexpr double kScanCheckGrowth = 1.5;
-// The share of items that pass is estimated from a sample, which ends when enough have passed.
-constexpr int kMostSampled = 256;
-constexpr double kEnoughPassing = 16;
 
 }  // namespace
 
@@ -37,7 +18,12 @@ GraphStream::GraphStream(const Query& query, const StopCondition& stop,
       spare_(std::move(spare)),
       groups_(groups),
       walk_(query.contents.graph, probe(), query.monitor),
-      stop_(stop) {
+      stop_(stop),
+      planner_(query) {
+  if (planner_.needs_no_walk()) {
+    scan(nullptr);
+    return;
+  }
   walk_.also_follow(spare_.get());
   stop_.key_offset = probe().key_offset();
   passed_on_.reserve(64);
@@ -77,34 +63,14 @@ bool GraphStream::has_room(Slot slot) const {
 }
 
 bool GraphStream::scan_is_cheaper(std::size_t count) {
-  const Query& asked = query();
-  const auto slots = static_cast<double>(asked.contents.slots());
-  const double per_item = walk_cost_per_item(asked.contents.codes);
-  const double spent = per_item * static_cast<double>(walk_.measured());
-  if (taken_ == 0 ? !asked.admission.filter
-                  : spent < std::max(next_scan_check_, slots * kFirstScanCheck)) {
-    return false;
-  }
-  next_scan_check_ = kScanCheckGrowth * spent;
-  Random random(0);
-  double passing = 0.5;  // so that the share is never 0
-  int sampled = 0;
-  for (; sampled < kMostSampled && passing < kEnoughPassing; ++sampled) {
-    const auto slot = static_cast<Slot>(random.below(asked.contents.slots()));
-    passing += asked.admission.admits(slot) && has_room(slot) ? 1 : 0;
-  }
-  const double share = std::min(1.0, passing / sampled);
-  const std::optional<BoundFilter>& filter = asked.admission.filter;
-  // Groups are tested one by one, whatever the filter.
-  const bool quick = filter && full_groups() == nullptr && filter->sifts_quickly();
-  const double scan =
-      slots * ((quick ? kQuickSiftCost : 1) + share * scan_cost_per_item(asked.contents.codes));
-  const double ahead = per_item * kMeasuredPerTaken * static_cast<double>(count) / share;
-  // A walk that has gone deep may go on as long again, whatever the sample says.
-  return std::max(ahead, 2 * spent) > scan;
+  return planner_.scan_is_cheaper(count, taken_ == 0 ? 0 : walk_.measured(), full_groups());
 }
 
 void GraphStream::scan_the_rest() {
+  if (passed_on_.empty() && full_groups() == nullptr) {
+    scan(nullptr);
+    return;
+  }
   std::vector<bool> passed_on(query().contents.slots());
   for (const Slot slot : passed_on_) {
     passed_on[slot] = true;

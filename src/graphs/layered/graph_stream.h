@@ -1,6 +1,7 @@
 #pragma once
 
 #include "graphs/layered/graph_walk.h"
+#include "graphs/layered/scan_planner.h"
 #include "stream/scan_stream.h"
 
 namespace unalike {
@@ -31,9 +32,9 @@ class GraphStream final : public ScanStream {
   const Column* groups_;
   GraphWalk walk_;
   StopCondition stop_;
+  ScanPlanner planner_;
   std::vector<Slot> passed_on_;  // the wanted items that the walk gave
   std::size_t taken_ = 0;        // from the walk, wanted or not
-  double next_scan_check_ = 0;   // the walk's cost at which a scan is next considered
 };
 
 }  // namespace unalike

@@ -116,6 +116,14 @@ void validate_options(const GraphOptions& options) {
 // The constructor refuses an attribute that it cannot measure.
 void validate_items(const Contents& contents) { static_cast<void>(PairDistance(contents)); }
 
+void validate_update(const GraphOptions& options, const Attributes& attributes) {
+  const auto& graph = std::get<ProvablyDiverse>(options);
+  if (graph.on && attributes.contains(*graph.on)) {
+    fail("attribute '", *graph.on,
+         "' cannot be updated, since the ProvablyDiverse graph was built on it; build a new index");
+  }
+}
+
 QuadraticCost cost_of(const GraphOptions& graph, double items) {
   return {std::get<ProvablyDiverse>(graph).max_items, 8e-8, 0.5, 12 * items * items};
 }
@@ -132,6 +140,7 @@ const GraphKind& descriptor(const ProvablyDiverse& /*graph*/) {
       .quadratic_cost = cost_of,
       .validate_options = validate_options,
       .validate_items = validate_items,
+      .validate_update = validate_update,
       .check_property = check_navigable,
   };
   return kKind;

@@ -71,7 +71,7 @@ class Container:
 
 
 def _value(kind, entries, form):
-    if form and (kind == 3 or not entries):
+    if form and (kind in (3, 5) or not entries):
         return [entry.decode() for entry in entries]
     if not entries:
         return None
@@ -81,7 +81,7 @@ def _value(kind, entries, form):
     if kind == 2:
         (value,) = struct.unpack("<q" if entry[:1] == b"i" else "<d", entry[1:])
         return float(value) if form else value
-    return entry.decode() if kind == 3 else np.frombuffer(entry, "<f8").tolist()
+    return entry.decode() if kind in (3, 5) else np.frombuffer(entry, "<f8").tolist()
 
 
 class IndexFile(Container):
@@ -101,6 +101,7 @@ class IndexFile(Container):
         self.live = [slot for slot in range(len(self.ids)) if not removed >> slot & 1]
         self.vectors = self.array("vectors", "<f4").reshape(-1, self.dim)
         self.factors = self.array("vectors.factors", "<f4")
+        self.times = {}  # by column: each value's text, seconds, nanoseconds and form
         self.attributes = dict(map(self._column, range(self.field("attributes"))))
         self.centre = self.array("codes.centre", "<f4")
         self.codes = self.array("codes", "i1").reshape(-1, -(-self.dim // 64) * 64)
@@ -123,6 +124,11 @@ class IndexFile(Container):
     def _column(self, place):
         prefix = f"attribute.{place}."
         values = self.strings(prefix + "values")
+        times = self.array(prefix + "times", "<i8,<u4,<u4").tolist()
+        if self.field(prefix + "kind") == 5:
+            self.times[self.state[prefix + "name"].decode()] = [
+                (text.decode(), *time) for text, time in zip(values, times, strict=True)
+            ]
         labels = self.array(prefix + "labels", "<u4").tolist()
         ends = self.array(prefix + "ends", "<u8")
         held = runs(labels, ends) if len(ends) else [[one] * (one != NONE) for one in labels]

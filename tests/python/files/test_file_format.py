@@ -4,6 +4,7 @@ Running this module writes the fixtures that are missing. Never replace one that
 """
 
 import re
+from datetime import date, datetime, timedelta, timezone
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ import pytest
 from format_reader import NONE, Container, IndexFile, TableFile, crc32c
 
 import unalike as ua
+from unalike._values.times import WrittenTime
 
 FIXTURES = Path(__file__).parent / "version-1"
 DOCS = Path(__file__).parents[3] / "docs"
@@ -46,10 +48,21 @@ CASES = {
 
 CUTOFF = 6.1
 
+TIMES = [
+    date(1970, 1, 2),
+    datetime(1970, 1, 1, 0, 0, 0, 5, timezone(timedelta(hours=1))),
+    WrittenTime("Jan 2, 1970", date(1970, 1, 2)),
+    ["1970/1/2", "never"],
+    None,
+]
+
 
 def build(kind, path):
     if kind == "cutoff_table":
         ua.CutoffTable.build(VECTORS, "l2", min_distance=CUTOFF, ids=NUMBERS).save(path)
+        return
+    if kind == "times":
+        ua.Index.build(VECTORS[: len(TIMES)], attributes={"at": TIMES}, graph=ua.Flat()).save(path)
         return
     graph, metric, ids, attributes = CASES[kind]
     index = ua.Index.build(
@@ -122,6 +135,20 @@ def test_both_readers_find_the_near_pairs_in_a_cutoff_table(kind, path):
         assert dropped == sorted([row, *near[row]])
 
 
+@pytest.mark.parametrize("kind", ["times"])
+def test_both_readers_read_times(kind, path):
+    index = ua.Index.open(path)
+    assert index.get(index.ids()).attributes == {"at": TIMES}
+    assert index.ids({"at": {"$gte": date(1970, 1, 2)}}).tolist() == [0, 2, 3]
+    assert IndexFile(path.read_bytes()).times["at"] == [
+        ("1970-01-02", 86_400, 0, 3),
+        ("1970-01-01T00:00:00.000005+01:00", -3600, 5000, 3),
+        ("Jan 2, 1970", 86_400, 0, 2),
+        ("1970/1/2", 86_400, 0, 1),
+        ("never", 0, 0, 0),
+    ]
+
+
 def test_the_fixtures_hold_every_kind_of_section():
     held = set()
     for fixture in FIXTURES.glob("*.unalike"):
@@ -143,6 +170,6 @@ def test_the_page_of_limits_is_true():
 
 if __name__ == "__main__":
     FIXTURES.mkdir(exist_ok=True)
-    for name in (*CASES, "cutoff_table"):
+    for name in (*CASES, "cutoff_table", "times"):
         if not (FIXTURES / f"{name}.unalike").exists():
             build(name, FIXTURES / f"{name}.unalike")
