@@ -4,6 +4,7 @@
 #include "unalike/attributes.h"
 #include "unalike/cutoff_table.h"
 #include "unalike/diversify.h"
+#include "unalike/duplicates.h"
 #include "unalike/graphs.h"
 #include "unalike/index.h"
 #include "unalike/limits.h"

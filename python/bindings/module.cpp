@@ -41,5 +41,6 @@ NB_MODULE(_core, module) {
   bind_index(module);
   bind_diversify(module);
   bind_cutoff_table(module);
+  bind_duplicates(module);
   bind_tuning(module);
 }

@@ -13,6 +13,7 @@ void bind_search(nb::module_& module);
 void bind_index(nb::module_& module);
 void bind_diversify(nb::module_& module);
 void bind_cutoff_table(nb::module_& module);
+void bind_duplicates(nb::module_& module);
 void bind_tuning(nb::module_& module);
 
 }  // namespace unalike::python
