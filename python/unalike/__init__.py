@@ -13,6 +13,7 @@ from unalike._engine.tuning import ThresholdTrial, Tuning, tune_threshold
 from unalike._text.model import TextModel
 from unalike._values import graphs as _graph_module
 from unalike._values import rules as _rule_module
+from unalike._values.duplicates import Duplicates
 from unalike._values.graphs import *  # noqa: F403
 from unalike._values.results import IndexInfo, Items, Reached, Result, Results, Stats
 from unalike._values.rules import *  # noqa: F403
@@ -26,6 +27,7 @@ __all__ = [
     "Collection",
     "CutoffInfo",
     "CutoffTable",
+    "Duplicates",
     "FileFormatError",
     "Filtered",
     "Index",

@@ -158,3 +158,13 @@ class CutoffTable:
     def to_bytes(self) -> bytes: ...
     @staticmethod
     def from_bytes(content: bytes, /) -> CutoffTable: ...
+
+def find_duplicates(
+    index: Index,
+    min_distance: object,
+    max_similarity: object,
+    exact: object,
+    threads: object,
+    progress: object,
+    /,
+) -> tuple[IdArray, IdArray, NDArray[np.int64], bool]: ...

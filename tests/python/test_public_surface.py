@@ -26,7 +26,7 @@ PROTOCOLS = {"__len__", "__contains__", "__getitem__", "__enter__", "__exit__"}
 PRIVATE_BASES = {"object", "Option", "BaseIndex"}
 # Callers receive these, and never make them.
 RECEIVED = {"CutoffInfo", "CutoffTable", "Filtered", "IndexInfo", "Reached", "Result", "Results"}
-RECEIVED |= {"ShardedResult", "Stats", "ThresholdTrial", "Tuning"}
+RECEIVED |= {"Duplicates", "ShardedResult", "Stats", "ThresholdTrial", "Tuning"}
 # Their defaults trade speed for recall, and may be tuned.
 TUNABLE = (*get_args(Graph), *get_args(StopRule))
 

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import errno
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
@@ -68,7 +69,17 @@ class Collection(Index):
         if not made._backend.created:
             made.close()
             raise FileExistsError(errno.EEXIST, "there is a collection here", str(made.folder))
+        made._model = index._model if "model" in made.metadata else None
         return made
+
+    @staticmethod
+    def from_texts(  # type: ignore[override]
+        texts: Iterable[str], *, folder: FilePath, **options: Any
+    ) -> Collection:
+        """Create a collection of texts in `folder`. `options` are those of `Index.from_texts`."""
+        with contextlib.suppress(FileNotFoundError), Collection(folder, read_only=True):
+            raise FileExistsError(errno.EEXIST, "there is a collection here", os.fspath(folder))
+        return Collection.from_index(Index.from_texts(texts, **options), folder)
 
     @staticmethod
     def open(path: FilePath, *, in_memory: bool = False, threads: int | None = None) -> Collection:

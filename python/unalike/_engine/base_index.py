@@ -2,11 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+from typing import Any
+
 import numpy as np
 
+from unalike import _core
 from unalike._engine.backend import Action, Backend, Change
 from unalike._engine.search import Searchable
+from unalike._engine.texts import text_items
 from unalike._values.arrays import as_columns, as_int64, as_matrix
+from unalike._values.duplicates import Duplicates
 from unalike._values.results import IndexInfo, Items
 from unalike._values.types import (
     Attributes,
@@ -52,6 +58,19 @@ class BaseIndex(Searchable):
         """Like `add`, but an id that exists has its whole item replaced."""
         return self._put("upsert", vectors, ids, attributes, progress)
 
+    def add_texts(
+        self,
+        texts: Iterable[str],
+        ids: Ids | None = None,
+        attributes: Attributes | None = None,
+        *,
+        progress: Progress | None = None,
+    ) -> IdArray:
+        """Like `add`, with the vectors made by the index's `model`. The texts are stored too."""
+        items = text_items(texts, ids, attributes, self.metadata.get("text", "text"))
+        vectors = self._required_model().embed(items.texts, progress)
+        return self.add(vectors, items.ids, items.attributes, progress=progress)
+
     def remove(self, ids: Ids) -> None:
         """Remove items. An id that is not there raises KeyError, and nothing is removed."""
         self._backend.apply(Change("remove", ids), None)
@@ -67,6 +86,30 @@ class BaseIndex(Searchable):
     def ids(self, where: Where | None = None) -> IdArray:
         """List the ids in the order added; only those that pass `where`, if it is given."""
         return self._backend.ids(where)
+
+    def duplicates(
+        self,
+        *,
+        max_similarity: float | None = None,
+        min_distance: float | None = None,
+        exact: bool | None = None,
+        threads: int | None = None,
+        progress: Progress | None = None,
+    ) -> Duplicates:
+        """Go through the items in the order added, and keep each that is unlike all kept so far.
+
+        The limit is as for `Apart`, and the index is not changed. With `exact` no pair is missed,
+        in time that grows with the items times those kept; without it a graph is searched. By
+        default it is exact up to 250,000 items.
+        """
+        whole = self._backend.in_one_piece(progress)
+        kept, dropped, originals, is_exact = _core.find_duplicates(
+            whole, min_distance, max_similarity, exact, threads, progress
+        )
+        groups: dict[Any, list[Any]] = {one: [] for one in kept[np.unique(originals)].tolist()}
+        for original, one in zip(kept[originals].tolist(), dropped.tolist(), strict=True):
+            groups[original].append(one)
+        return Duplicates(kept=as_int64(kept), groups=groups, exact=is_exact)
 
     @property
     def dim(self) -> int:

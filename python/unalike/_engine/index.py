@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from unalike import _core
 from unalike._engine.backend import Memory
 from unalike._engine.base_index import BaseIndex
+from unalike._engine.texts import for_new_index
+from unalike._text.model import TextModel
 from unalike._values.arrays import as_columns, as_matrix
 from unalike._values.graphs import Graph
 from unalike._values.types import (
@@ -66,6 +68,33 @@ class Index(BaseIndex):
             raise ValueError("an empty list has no dimension; start with Index(dim=...) instead")
         options = _core.index_options(matrix.shape[1], metric, graph, threads, seed, metadata)
         return _wrap(_core.Index.build(options, matrix, ids, as_columns(attributes), progress))
+
+    @staticmethod
+    def from_texts(
+        texts: Iterable[str],
+        ids: Ids | None = None,
+        attributes: Attributes | None = None,
+        model: TextModel | FilePath | None = None,
+        *,
+        metric: Metric = "cosine",
+        graph: Graph | None = None,
+        threads: int | None = None,
+        seed: int = 0,
+        metadata: Mapping[str, str] | None = None,
+        progress: Progress | None = None,
+    ) -> Index:
+        """Embed and index texts, which are stored as the attribute "text".
+
+        `model` is a `TextModel` or its name. The index records it, and can be searched in words.
+        The other arguments are those of `build`.
+        """
+        _core.index_options(1, metric, graph, threads, seed, metadata)  # checked before embedding
+        model, vectors, arguments = for_new_index(
+            texts, ids, attributes, model, metadata, threads, progress
+        )
+        index = Index.build(vectors, metric, graph=graph, seed=seed, **arguments)
+        index.model = model
+        return index
 
     @staticmethod
     def open(path: FilePath, *, in_memory: bool = False, threads: int | None = None) -> Index:

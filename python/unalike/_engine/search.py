@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any, Protocol
 
+from unalike._engine.texts import Described, HasModel, are_texts
 from unalike._values.arrays import as_matrix
 from unalike._values.graphs import StopRule
 from unalike._values.results import Result, Results
@@ -35,23 +37,21 @@ class SearchRequest:
 SCALAR_OPTIONS: list[Any] = [option for option in fields(SearchRequest) if option.metadata]
 
 
-class SearchBackend(Protocol):
-    @property
-    def dim(self) -> int: ...
+class SearchBackend(Described, Protocol):
     def search(self, query: Vectors, request: SearchRequest) -> Result: ...
     def search_batch(
         self, queries: FloatArray, request: SearchRequest, threads: int | None
     ) -> Results: ...
 
 
-class Searchable:
+class Searchable(HasModel):
     """The searches of every kind of index."""
 
     _backend: SearchBackend
 
     def search(
         self,
-        query: Vectors,
+        query: Vectors | str,
         k: int = 10,
         *,
         diversity: Diversity | None = None,
@@ -63,7 +63,7 @@ class Searchable:
         budget: float | None = None,
         max_candidates: int | float | None = None,
     ) -> Result:
-        """Find up to `k` items near `query`.
+        """Find up to `k` items near `query`: a vector, or text for the index's `model`.
 
         Args:
             diversity: A rule, or a list of rules that all apply.
@@ -79,11 +79,13 @@ class Searchable:
         request = SearchRequest(
             k, diversity, where, shown, exclude, stop, exact, budget, max_candidates
         )
+        if isinstance(query, str):
+            query = self._embed_queries([query])[0]
         return self._backend.search(query, request)
 
     def search_batch(
         self,
-        queries: Vectors,
+        queries: Vectors | Sequence[str],
         k: int = 10,
         *,
         diversity: Diversity | None = None,
@@ -100,5 +102,7 @@ class Searchable:
         request = SearchRequest(
             k, diversity, where, shown, exclude, stop, exact, budget, max_candidates
         )
+        if are_texts(queries):
+            queries = self._embed_queries(queries)
         matrix = as_matrix(queries, "queries", self._backend.dim)
         return self._backend.search_batch(matrix, request, threads)

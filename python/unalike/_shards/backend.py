@@ -9,12 +9,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from unalike import _core
 from unalike._engine.backend import Change
+from unalike._engine.index import Index
 from unalike._engine.search import SearchRequest
 from unalike._shards import batches, layout, merge
 from unalike._shards.coordinator import Coordinator
 from unalike._shards.workers import Workers
 from unalike._values.arrays import as_vector
+from unalike._values.graphs import Flat
 from unalike._values.results import IndexInfo, Items, Results
 from unalike._values.types import (
     FilePath,
@@ -26,6 +29,8 @@ from unalike._values.types import (
     Vectors,
     Where,
 )
+
+_GATHERED_AT_ONCE = 50_000
 
 
 class Shards(Coordinator):
@@ -75,20 +80,12 @@ class Shards(Coordinator):
 
     def get(self, ids: Ids | None) -> Items:
         with self.reading():
-            wanted = batches.id_array(ids, self.validator)
-            if len(wanted) == 0:
-                return self.validator.get([])
-            rows = batches.rows_by_shard(wanted, self.shards)
-            parts = self.ask("get", {shard: (wanted[some],) for shard, some in rows.items()})
-            items = batches.concatenate(list(parts.values()), self.manifest.schema.kinds)
-        return batches.take(items, np.argsort(np.concatenate(list(rows.values()))))
+            return self._get(batches.id_array(ids, self.validator))
 
     def ids(self, where: Where | None) -> IdArray:
         where = merge.plain_filter(where)
         with self.reading():
-            none = self.validator.ids(where)[:0]
-            ids, orders = zip(*self.ask_all("ids", where), strict=True)
-        return np.concatenate([none, *ids])[np.argsort(np.concatenate(orders))]
+            return self._ids(where)
 
     def contains(self, item_id: Ids) -> bool:
         with self.reading():
@@ -131,6 +128,30 @@ class Shards(Coordinator):
         with self.reading():
             layout.read_manifest(self.folder)
             self.ask_all("check", progress=progress)
+
+    def in_one_piece(self, progress: Progress | None) -> _core.Index:
+        whole = Index(self.dim, self.metric, graph=Flat())
+        with self.reading():
+            ids = self._ids(None)
+            for start in range(0, len(ids), _GATHERED_AT_ONCE):
+                items = self._get(ids[start : start + _GATHERED_AT_ONCE])
+                whole.add(items.vectors, items.ids)
+                if progress is not None:
+                    progress("gathering", len(whole), len(ids))
+        return whole._native
+
+    def _get(self, wanted: IdArray) -> Items:
+        if len(wanted) == 0:
+            return self.validator.get([])
+        rows = batches.rows_by_shard(wanted, self.shards)
+        parts = self.ask("get", {shard: (wanted[some],) for shard, some in rows.items()})
+        items = batches.concatenate(list(parts.values()), self.manifest.schema.kinds)
+        return batches.take(items, np.argsort(np.concatenate(list(rows.values()))))
+
+    def _ids(self, where: Where | None) -> IdArray:
+        none = self.validator.ids(where)[:0]
+        ids, orders = zip(*self.ask_all("ids", where), strict=True)
+        return np.concatenate([none, *ids])[np.argsort(np.concatenate(orders))]
 
     def _present(self, ids: IdArray) -> NDArray[np.bool_]:
         rows = batches.rows_by_shard(ids, self.shards)

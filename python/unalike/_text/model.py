@@ -144,18 +144,26 @@ class TextModel:
 
 
 def recorded_model(
-    metadata: Mapping[str, str], threads: int | None = None, instead: str | None = None
+    metadata: Mapping[str, str], threads: int | None = None, instead: FilePath | None = None
 ) -> TextModel:
     """Load the model that an index's metadata names, to embed as it did when the index was made.
 
     `instead` names other files to use, such as a folder that has moved.
     """
+    instead = None if instead is None else os.fspath(instead)
     if instead is not None and "model" not in metadata:
         return TextModel(instead, threads=threads)
     moved = instead not in (None, metadata["model"])
     # Naming the index's own folder accepts that it has changed.
     pinned = instead is None or not (moved or os.path.isdir(instead))
-    files = _find(instead or metadata["model"], metadata.get("model_revision") if pinned else None)
+    revision = metadata.get("model_revision") if pinned else None
+    try:
+        files = _find(instead or metadata["model"], revision)
+    except (OSError, ValueError) as error:
+        if instead is not None:
+            raise
+        kind = OSError if isinstance(error, OSError) else ValueError
+        raise kind(f"{error}; name a copy of it with --model or index.model") from error
     if "model_settings" not in metadata:
         settings = unrecorded_settings(files.name, files.folder, files.from_hub)
         if expects_prefixes(files.name, files.folder):
@@ -186,7 +194,9 @@ def check_dim(model: TextModel, dim: int) -> TextModel:
 def as_texts(texts: Iterable[str]) -> list[str]:
     if isinstance(texts, str):
         raise TypeError("texts must be a list of strings, not one string")
-    texts = list(texts)
+    if isinstance(texts, Mapping) or hasattr(texts, "columns"):
+        raise TypeError("texts must be a list of strings or one column, not a whole table")
+    texts = list(texts.to_pylist() if hasattr(texts, "to_pylist") else texts)
     for row, text in enumerate(texts):
         if not isinstance(text, str):
             raise TypeError(f"text {row} is {type(text).__name__}, not a string")

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NoReturn
 
 import numpy as np
 
 from unalike._engine.base_index import BaseIndex
 from unalike._engine.index import Index
+from unalike._engine.texts import for_new_index
 from unalike._shards import batches, pieces
 from unalike._shards.backend import Shards
 from unalike._shards.coordinator import Source
+from unalike._text.model import TextModel
 from unalike._values.arrays import as_matrix
 from unalike._values.graphs import Graph
 from unalike._values.types import (
@@ -98,6 +100,28 @@ class ShardedIndex(BaseIndex):
         batch = batches.checked(matrix, ids, attributes, dim, metric, 0)
         index = ShardedIndex.__new__(ShardedIndex)
         index._create(dim, metric, batch, progress, shards=shards, **options)
+        return index
+
+    @staticmethod
+    def from_texts(
+        texts: Iterable[str],
+        ids: Ids | None = None,
+        attributes: Attributes | None = None,
+        model: TextModel | FilePath | None = None,
+        *,
+        shards: int,
+        threads: int | None = None,
+        metadata: Mapping[str, str] | None = None,
+        progress: Progress | None = None,
+        **options: Any,
+    ) -> ShardedIndex:
+        """Embed texts in this process, as `Index.from_texts` does, and `build` from them."""
+        _shard_count(shards)
+        model, vectors, arguments = for_new_index(
+            texts, ids, attributes, model, metadata, threads, progress
+        )
+        index = ShardedIndex.build(vectors, shards=shards, **arguments, **options)
+        index.model = model
         return index
 
     @staticmethod

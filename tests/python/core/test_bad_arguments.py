@@ -106,7 +106,7 @@ def test_what_is_no_id_is_not_in_the_index(index, stranger):
         ({"query": [1, 2, 3]}, ValueError, "dimension"),
         ({"query": []}, ValueError, "dimension"),
         ({"query": GOOD}, ValueError, "search_batch"),
-        ({"query": "red shoes"}, TypeError, "query must be an array"),
+        ({"query": "red shoes"}, TypeError, "no model to embed text with"),
         ({"query": None}, TypeError, "query must be an array"),
         ({"k": -1}, ValueError, "k must not be negative"),
         ({"k": -(10**30)}, ValueError, "k must not be negative"),

@@ -162,6 +162,13 @@ def test_later_rounds_bring_only_new_items(pair, monkeypatch):
     assert sorted(sent) == sorted(pair[1].ids())
 
 
+def test_duplicates_equal_one_indexs(pair, monkeypatch):
+    monkeypatch.setattr("unalike._shards.backend._GATHERED_AT_ONCE", 400)
+    found, expected = (index.duplicates(min_distance=1) for index in pair)
+    assert (found.kept.tolist(), found.groups) == (expected.kept.tolist(), expected.groups)
+    assert len(found.groups) >= 30
+
+
 def test_changes_equal_one_indexs(pair):
     for index in pair:
         assert index.add(VECTORS[:20] + 1).tolist() == list(range(1495, 1515))
