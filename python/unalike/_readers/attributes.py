@@ -66,11 +66,8 @@ class Column:
         elif kind == "string" and times.are_mostly_dates(present):
             return self._times(required=False, strict=False)
         values = self._converted(kind)
-        if kind == "number" and (found := codes.first_widened(values[:_SAMPLE_ROWS])):
-            self.source.note(
-                f"{self.name!r} holds {found[0]!r}, which a filter on {found[1]!r} will not match; "
-                "round such float32 values before they are written"
-            )
+        if kind == "number":
+            self._note_odd_numbers([value for value in values[:_SAMPLE_ROWS] if value is not None])
         if kind == "list":
             return self._lists_without_missing_words(values)
         return self._without_missing_words(values) if kind == "string" else values
@@ -135,6 +132,18 @@ class Column:
         )
         return [words and [word for word in words if word not in missing] for words in lists]
 
+    def _note_odd_numbers(self, sample: list[Any]) -> None:
+        if times.may_be_counted_dates(self.name, sample):
+            self.source.note(
+                f"{self.name!r} holds numbers such as {sample[0]}; "
+                f"if they stand for dates, pass --type {self.name}=time"
+            )
+        elif found := codes.first_widened(sample):
+            self.source.note(
+                f"{self.name!r} holds {found[0]!r}, which a filter on {found[1]!r} will not match; "
+                "round such float32 values before they are written"
+            )
+
     def _note_wrong_order(self, sample: list[str]) -> None:
         """Filters compare strings letter by letter, which misplaces numbers and 9:05."""
         if all(map(_CLOCK.fullmatch, sample)) and not all(map(_ORDERED_CLOCK.fullmatch, sample)):
@@ -154,10 +163,9 @@ class Column:
             return "boolean"
         if mark := self.marks.of_column(self.name, self.cells, self.positions):
             values = [numbers.parse(cell, mark) for cell in present]
-            are_numbers = self._are_storable(present, values) and not self._are_codes(
-                present, values
-            )
-            return "number" if are_numbers else "string"
+            if self._are_storable(present, values) and not self._are_codes(present, values, mark):
+                return "number"
+            return "string"
         if _are_vectors(present):
             return "vector"
         if all(_written_list(cell) is not None for cell in present):
@@ -186,14 +194,13 @@ class Column:
             )
         return cell is None
 
-    def _are_codes(self, cells: list[str], values: list[Any]) -> bool:
-        # In a workbook, text among digits was made text on purpose.
-        wary = codes.is_code_name(self.name) or (
-            self.source.format == "xlsx" and TypedCell not in map(type, cells)
-        )
-        if (cell := codes.first_doubtful(cells, values, wary=wary)) is None:
+    def _are_codes(self, cells: list[str], values: list[Any], mark: str) -> bool:
+        is_named_so = codes.is_code_name(self.name)
+        if (cell := codes.first_doubtful(cells, values, mark, wary=is_named_so)) is None:
             return False
-        if wary:
+        # In a workbook, digits that are text were made so on purpose.
+        are_codes = is_named_so or (self.source.format == "xlsx" and type(cell) is not TypedCell)
+        if are_codes:
             outcome = (
                 f"as a code, so {self.name!r} holds strings; else pass --type {self.name}=number"
             )
@@ -203,7 +210,7 @@ class Column:
                 f"in {self.name!r} as {number}; if it is a code, pass --type {self.name}=string"
             )
         self._note(f"took {cell!r} {outcome}", cell)
-        return wary
+        return are_codes
 
     def _note_near_numbers(self, present: list[str]) -> None:
         sample = present[:_SAMPLE_ROWS]
@@ -215,12 +222,14 @@ class Column:
         )
         odd = next((cell for cell in present if not numbers.fits(cell, mark)), None)
         if odd is not None and amounts * 2 > len(sample):
-            self._note_text(odd)
+            bare = numbers.without_units(present)
+            self._note_text(odd, convertible=all(map(numbers.looks_numeric, bare)))
 
-    def _note_text(self, cell: Any) -> None:
+    def _note_text(self, cell: Any, *, convertible: bool = False) -> None:
+        remedy = f"convert it with --type {self.name}=number" if convertible else "mend it"
         self._note(
             f"{excerpt(cell)} is not a number, so {self.name!r} holds strings; "
-            f"mend it, or confirm with --type {self.name}=string",
+            f"{remedy}, or confirm with --type {self.name}=string",
             cell,
         )
 
@@ -229,6 +238,7 @@ class Column:
 
     def _numbers(self) -> list[Any]:
         cells = [cell if isinstance(cell, str) else _spelled(cell) for cell in self.cells]
+        cells = numbers.without_units(cells)
         mark = "."
         if self.untyped:
             found = self.marks.of_column(self.name, cells, self.positions)

@@ -21,7 +21,7 @@ _CODE_NAME = re.compile(
 )
 # No program writes a number so: with a zero in front, or an exponent but neither point nor sign.
 _ODD_SPELLING = re.compile(r"0\d+[.,]\d+|\d+[eE]\d+")
-_FRACTION = re.compile(r"\d+[.,](\d+)")
+_FRACTION = re.compile(r"\d+([.,])(\d+)")
 
 
 def is_code(cell: str) -> bool:
@@ -62,14 +62,17 @@ def is_whole(value: Any) -> bool:
     return type(value) is int or (isinstance(value, Decimal) and value == value.to_integral_value())
 
 
-def first_doubtful(cells: Sequence[str], values: Sequence[Any], *, wary: bool) -> str | None:
+def first_doubtful(
+    cells: Sequence[str], values: Sequence[Any], mark: str, *, wary: bool
+) -> str | None:
     """Return a cell that may be a code, as its number would not print the way it was typed.
 
     Prices such as 19.90 and changes such as +5 are ordinary, so long as their column is in one
     style. A `wary` look doubts those too.
     """
     spellings = dict(zip(cells, values, strict=True))
-    fractions = {cell: found[1] for cell in spellings if (found := _FRACTION.fullmatch(cell))}
+    matches = filter(None, map(_FRACTION.fullmatch, spellings))
+    fractions = {found[0]: found[2] for found in matches if found[1] == mark}
     one_style = not wary and len({len(digits) for digits in fractions.values()}) == 1
     signed = not wary and any(value < 0 for value in spellings.values())
     for cell in spellings:

@@ -17,6 +17,12 @@ _MISSING = re.compile(
 _INFINITY = re.compile(r"[+-]?inf(inity)?", re.IGNORECASE)
 # An ordinary space is left out, since it more often parts a telephone number than thousands.
 _GROUPING = "\u00a0\u202f\u2009'\u2019"
+_AMOUNT = re.compile(
+    r"(?:(?P<bracket>\()|(?P<minus>[-\u2212]))?(?P<before>[$€£¥₹]|[A-Z]{3}(?=\s))?\s?"
+    r"(?P<inner_minus>-)?(?P<digits>\d(?:[\d.,'\s]*\d)?)"
+    r"(?(before)|\s?(?P<after>[$€£¥₹%]|[^\W\d]{1,3})?)(?(bracket)\)|(?P<last_minus>-)?)"
+)
+_MULTIPLIERS = {"k", "K", "M", "B", "bn", "Mio"}
 _OTHER_MARK = {".": ",", ",": "."}
 
 
@@ -54,6 +60,24 @@ def parse(cell: str, decimal: str) -> int | float:
         return number
     text = _narrow(cell).translate(_TO_PYTHON[decimal])
     return int(text) if len(text) < 100 and text.lstrip("+-").isdigit() else float(text)
+
+
+def without_units(cells: list[str]) -> list[str]:
+    """Respell $5, 5 kg, (5) and 5- as plain numbers, so long as no two units differ."""
+    amounts = {
+        cell: found
+        for cell in set(cells)
+        if type(cell) is str and not looks_numeric(cell) and (found := _AMOUNT.fullmatch(cell))
+    }
+    units = {found["before"] or found["after"] for found in amounts.values()} - {None}
+    if not amounts or len(units) > 1 or units & _MULTIPLIERS:
+        return cells
+    plain = {
+        cell: "-" * any(found.group("bracket", "minus", "inner_minus", "last_minus"))
+        + found["digits"].replace(" ", "\u00a0")
+        for cell, found in amounts.items()
+    }
+    return [plain.get(cell, cell) for cell in cells]
 
 
 def _narrow(cell: str) -> str:

@@ -130,7 +130,13 @@ def _number_columns(source: Source, names: list[str]) -> list[str]:
         source.note(
             f"took all of {listing(names)} as the vector; --vector names the columns to take"
         )
+    elif names != sorted(names, key=_axis):
+        source.note(f"took the vector in the file's order, {listing(names)}; --vector sets another")
     return names
+
+
+def _axis(name: str) -> list[int]:
+    return [int(digits) for digits in re.findall(r"\d+", name)] or ["xyzw".find(name.lower())]
 
 
 def _is_typed_number(cell: Any) -> bool:

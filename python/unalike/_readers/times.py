@@ -34,6 +34,12 @@ _ISO = re.compile(
 )
 _HAS_ZONE = re.compile(r":.*[-+Z]")
 _NUMBER = re.compile(r"-?([0-9]+)(\.[0-9]+)?")
+_DATE_NAME = re.compile(
+    r"date|datum|stamp|^(day|time|ts|when)$|[\W_](at|on|time)$"
+    r"|^(posted|created|updated|modified|published|released|added)",
+    re.IGNORECASE,
+)
+_RANGES_OF_DATES = [(2e4, 6e4), (1.9e7, 2.1e7), *((5e8 * n, 3e9 * n) for n in (1, 1e3, 1e6, 1e9))]
 _UNIX_EPOCH = datetime.datetime(1970, 1, 1)
 _SHEET_EPOCH = datetime.datetime(1899, 12, 30)
 # By the digits of a column's largest number: whence it counts, and the microseconds of one step.
@@ -55,6 +61,13 @@ class UnclearTimes(Exception):
 
 def looks_like_date(text: str) -> bool:
     return date_spellings.parse(text) is not None
+
+
+def may_be_counted_dates(name: str, values: Sequence[float]) -> bool:
+    """Whether the name and the numbers suggest a spreadsheet's days, 20240317 or Unix times."""
+    return bool(values and _DATE_NAME.search(name)) and any(
+        all(low <= value < high for value in values) for low, high in _RANGES_OF_DATES
+    )
 
 
 def read_column(

@@ -107,3 +107,25 @@ def test_a_text_that_says_missing_is_reported_and_can_be_left_out(read):
     content = "id,text\n1,shoes\n2,nan\n"
     assert "line 3: took 'nan' in 'text' as a text" in read(content).source.notes[0]
     assert read(content, missing=["nan"], skip_empty=True).ids == [1]
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        ["$1,234.50", "-$2", "$3"],
+        ["1 234,50 €", "-2 €", "3"],
+        ["1234.5", "(2)", "3"],
+        ["1234.5", "2-", "3"],
+        ["1234.5 kg", "-2kg", "3 kg"],
+    ],
+)
+def test_amounts_become_numbers_on_request(read, cells):
+    content = frame(cells).to_csv(index=False)
+    assert "--type x=number" in read(content).source.notes[0]
+    assert read(content, types={"x": "number"}).attributes["x"] == [1234.5, -2, 3]
+
+
+@pytest.mark.parametrize("cells", [["$5", "€5"], ["5 kg", "5 g"], ["5k", "900"]])
+def test_amounts_in_different_units_are_not_numbers(read, cells):
+    with pytest.raises(InputError, match="not a number"):
+        read(frame(cells).to_csv(index=False), types={"x": "number"})

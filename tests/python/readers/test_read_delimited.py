@@ -252,3 +252,9 @@ def test_stray_quotes_do_not_swallow_rows_of_tab_separated_text(read):
 @pytest.mark.parametrize("text", [["title", "body"], "title,body", ["title", "body", "Title"]])
 def test_several_text_columns_are_joined(read, text):
     assert read("title,body\na,b\n,c\n", text=text).texts == ["a\nb", "c"]
+
+
+@pytest.mark.parametrize("header", ["z,y,x", "d1,d10,d2"])
+def test_coordinates_out_of_order_are_reported(read, header):
+    (note,) = read(f"{header}\n1,2,3\n").source.notes
+    assert "the file's order" in note

@@ -134,6 +134,7 @@ def test_times_that_cannot_be_read_are_reported(read, cell):
 @pytest.mark.parametrize("cell", [20240317, 45368, 1710633600, 1710633600000, 1710633600 * 10**9])
 def test_numbers_are_times_only_when_declared(read, cell):
     assert read(column([cell])).attributes["at"] == [cell]
+    assert "--type posted=time" in read(f"text,posted\na,{cell}\n").source.notes[0]
     assert instants(read(column([cell]), types={"at": "time"})) == [dt.datetime(2024, 3, 17)]
 
 

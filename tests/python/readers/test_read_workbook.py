@@ -86,3 +86,9 @@ def test_a_workbook_may_expand_only_to_the_limit(read):
 def test_a_workbook_cut_short_is_refused_by_name(read, kept):
     with pytest.raises(InputError, match=r"t\.xlsx: .*workbook"):
         read(workbook([["text"], ["a"]])[:kept], "t.xlsx")
+
+
+def test_digits_stored_as_text_are_numbers_unless_they_look_like_codes(read):
+    rows = [["text", "python", "price"], ["a", "3.9", "19.90"], ["b", "3.10", "5.00"]]
+    attributes = read(workbook(rows), "t.xlsx").attributes
+    assert (attributes["python"], attributes["price"]) == (["3.9", "3.10"], [19.9, 5])
