@@ -93,7 +93,7 @@ $(VENV)/.package: $(VENV)/.build
 	@touch $@
 
 $(VENV)/.test: $(VENV)/.package
-	$(EDITABLE) ".[text,files,server,langchain,llama-index,ray]" --group test
+	$(EDITABLE) ".[text,files,documents,server,langchain,llama-index,ray]" --group test
 	@touch $@
 
 $(VENV)/.lint $(VENV)/.bench $(VENV)/.fuzz: $(VENV)/.%: $(VENV)/.build

@@ -1,8 +1,9 @@
-"""Index a file of vectors, a table or a text file.
+"""Index a file of vectors, a table, a text file or a folder of documents.
 
 unalike build vectors.npy -o x.unalike --metric l2
 unalike build shop.csv --text title --id sku -o shop.unalike
 unalike build notes.txt
+unalike build manuals/
 """
 
 from __future__ import annotations
@@ -79,6 +80,8 @@ def run(args: argparse.Namespace) -> None:
     )
     if kinds := index.info().attributes:
         tell(f"Attributes: {listing(f'{name} ({kind})' for name, kind in kinds.items())}")
+    if items.root:
+        tell("Search with --per-group file for one passage from each file")
 
 
 def _settings(args: argparse.Namespace, items: Items) -> dict[str, Any]:
@@ -110,7 +113,8 @@ def _output_path(args: argparse.Namespace) -> Path:
     """Find out now, and not after an hour of embedding, that the index cannot be written."""
     if args.output is None and args.input == "-":
         raise ValueError("name the index to write with -o")
-    stem = Path(Path(args.input).name.removesuffix(".gz")).stem
+    path = Path(os.path.abspath(args.input))
+    stem = path.name if path.is_dir() else Path(path.name.removesuffix(".gz")).stem
     output: Path = args.output or Path(f"{stem}.unalike")
     if output.is_dir():
         raise ValueError(f"{output} is a folder; -o takes the name of a file")

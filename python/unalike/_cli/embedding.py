@@ -44,11 +44,8 @@ def embed_items(model: TextModel, items: Items, *, queries: bool = False) -> Flo
     with progress_bar(wanted=len(items) > 1) as progress:
         vectors = embed(items.texts, progress, warn=messages.append)
 
-    def place(row: re.Match[str]) -> str:
-        return f"{items.source.unit} {items.positions[int(row[1])]}"
-
     for message in messages:
-        note(re.sub(r"\brow (\d+)", place, message))
+        note(re.sub(r"\brow (\d+)", lambda row: items.place(int(row[1])), message))
     return vectors
 
 

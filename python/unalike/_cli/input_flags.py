@@ -9,7 +9,7 @@ from typing import Any
 
 from unalike._cli import values
 from unalike._cli.terminal import progress_bar, tell
-from unalike._readers import FORMATS, Items, ReadOptions, read_items
+from unalike._readers import FORMATS, Items, ReadOptions, documents, read_items
 from unalike._readers.attributes import TYPES
 from unalike._readers.json_shapes import ORIENTS
 from unalike._readers.times import DATE_ORDERS
@@ -26,7 +26,9 @@ class _LastValue(argparse.Action):
         setattr(namespace, self.dest, value)
 
 
-def add_layout_flags(parser: argparse.ArgumentParser, title: str) -> None:
+def add_layout_flags(
+    parser: argparse.ArgumentParser, title: str, *, takes_documents: bool = False
+) -> None:
     group = parser.add_argument_group(title, "Needed only where the file leaves doubt.")
     add_single = functools.partial(group.add_argument, action=_LastValue)
     group.add_argument(
@@ -40,7 +42,8 @@ def add_layout_flags(parser: argparse.ArgumentParser, title: str) -> None:
         help="a column of lists, or columns of numbers: x,y,z or 'dim_*'",
     )
     add_single("--key", "--sheet", metavar="NAME", help="the array or sheet to read")
-    add_single("--format", choices=FORMATS, metavar="NAME", help=", ".join(FORMATS))
+    formats = (*FORMATS, documents.FORMAT) if takes_documents else FORMATS
+    add_single("--format", choices=formats, metavar="NAME", help=", ".join(formats))
     add_single("--encoding", metavar="NAME", help="such as cp1252 (default: Unicode)")
     add_single("--delimiter", metavar="CHAR", type=_delimiter, help="such as ';' or tab")
     add_single("--decimal", metavar="CHAR", choices=[".", ","], help="'.' or ','")

@@ -11,7 +11,7 @@ from collections.abc import Callable
 import numpy as np
 
 from unalike import Flat, Index
-from unalike._cli import input_flags
+from unalike._cli import input_flags, passages, values
 from unalike._cli.embedding import embed_items
 from unalike._cli.terminal import counted
 from unalike._readers import Items, ReadOptions
@@ -23,14 +23,17 @@ LoadModel = Callable[[], TextModel]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("input", metavar="FILE", help="the items, or - for standard input")
+    parser.add_argument(
+        "input", metavar="FILE", help="the items, a folder of documents, or - for standard input"
+    )
     parser.add_argument(
         "--model",
         metavar="NAME",
         help=f"an ONNX model on Hugging Face or in a folder (default: {DEFAULT_MODEL})",
     )
+    passages.add_arguments(parser)
     input_flags.add_column_flags(parser)
-    input_flags.add_layout_flags(parser, "reading the file")
+    input_flags.add_layout_flags(parser, "reading the file", takes_documents=True)
 
 
 def read(args: argparse.Namespace, load_model: LoadModel, index: Index | None = None) -> Items:
@@ -39,15 +42,13 @@ def read(args: argparse.Namespace, load_model: LoadModel, index: Index | None = 
     Items that are to join `index` are read with its kinds of ids and attributes.
     """
     options = input_flags.read_options(args, "items")
-    if index is not None:
-        info = index.info()
-        options = dataclasses.replace(options, kinds=info.attributes, string_ids=info.string_ids)
-        if "model" in info.metadata and not (options.text or options.vector or args.attributes):
-            options = dataclasses.replace(options, usual_text=_text_columns(info.metadata))
-    if args.attributes:
-        items = _with_tables(args.input, args.attributes, options)
+    metadata = {} if index is None else index.metadata
+    if passages.are_wanted(args, options, metadata):
+        items = passages.read(args, options, load_model, metadata)
+    elif args.attributes:
+        items = _with_tables(args.input, args.attributes, _suited(options, index))
     else:
-        items = input_flags.read(args.input, options)
+        items = input_flags.read(args.input, _suited(options, index, embeds="model" in metadata))
     if items.vectors is None or args.model:
         _check_limits(items)
     return items
@@ -61,9 +62,11 @@ def vectors(items: Items, load_model: LoadModel) -> FloatArray:
 
 
 def text_metadata(items: Items) -> dict[str, str]:
-    """Record the attribute to show for an item, and all that were joined into its text."""
+    """Record the attribute to show for an item, all that make its text, and their folder."""
     names = items.text_columns
     shown = {"text": names[0]} if names else {}
+    if items.root:
+        shown[passages.ROOT] = values.words(str(items.root))
     return shown | ({"text_columns": json.dumps(names)} if len(names) > 1 else {})
 
 
@@ -72,10 +75,20 @@ def in_terms_of_the_file(error: ValueError, items: Items) -> ValueError:
 
     def place(found: re.Match[str]) -> str:
         row = int(found[1])
-        return f"{items.source.unit} {items.positions[row]}" if row < len(items) else found[0]
+        return items.place(row) if row < len(items) else found[0]
 
     message = re.sub("^vector row", "the vector in row", str(error))
     return items.source.error(re.sub(r"\brow (\d+)", place, message))
+
+
+def _suited(options: ReadOptions, index: Index | None, *, embeds: bool = False) -> ReadOptions:
+    if index is None:
+        return options
+    info = index.info()
+    usual_text = _text_columns(info.metadata) if embeds else ()
+    return dataclasses.replace(
+        options, kinds=info.attributes, string_ids=info.string_ids, usual_text=usual_text
+    )
 
 
 def _text_columns(metadata: dict[str, str]) -> list[str]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import gzip
 import zipfile
 
-from unalike._readers.items import Source
+from unalike._readers.items import InputError, Source
 
 _MIB = 1 << 20
 # Real data shrinks to a third or a twentieth. A file made to do harm shrinks a thousandfold.
@@ -20,11 +20,15 @@ def limit(source: Source) -> int:
 
 
 def check(source: Source, size: int) -> None:
-    if size > (most := limit(source)):
-        raise source.error(
-            f"it expands to more than the limit of {most // _MIB:,} MiB for a file of its size; "
-            "if you trust it, raise the limit with --expand-to MIB"
-        )
+    if size > limit(source):
+        raise too_large(source)
+
+
+def too_large(source: Source) -> InputError:
+    return source.error(
+        f"it expands to more than the limit of {limit(source) // _MIB:,} MiB; "
+        "if you trust it, raise the limit with --expand-to MIB"
+    )
 
 
 def check_zip(source: Source) -> None:

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from unalike._values.types import Metric, Progress
 
 CHUNK_ROWS = 2048
+_FORMATS_WITH_LINES = ("csv", "tsv", "json", "jsonl", "txt", "documents")
 
 
 class InputError(ValueError):
@@ -73,7 +74,7 @@ class Source:
     unit: str = field(init=False)  # What a position counts: lines from 1, or rows from 0.
 
     def __post_init__(self) -> None:
-        self.unit = "line" if self.format in ("csv", "tsv", "json", "jsonl", "txt") else "row"
+        self.unit = "line" if self.format in _FORMATS_WITH_LINES else "row"
 
     def place(self, position: int | None) -> str:
         return self.name if position is None else f"{self.name}, {self.unit} {position}"
@@ -129,9 +130,16 @@ class Items:
     attributes: dict[str, list[Any]] = field(default_factory=dict)
     text_columns: list[str] = field(default_factory=list)
     metric: Metric | None = None
+    root: Path | None = None  # Of passages: the folder from which their files are named.
 
     def __len__(self) -> int:
         return len(self.positions)
+
+    def place(self, row: int) -> str:
+        """Say where a person finds an item."""
+        if self.root and self.ids:
+            return f"passage {self.ids[row]}"
+        return f"{self.source.unit} {self.positions[row]}"
 
     @property
     def texts(self) -> list[str]:
