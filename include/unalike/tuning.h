@@ -12,7 +12,8 @@
 
 namespace unalike {
 
-// Give at most one of `drop` and `relevance`. With neither, `drop` is a third.
+// Give at most one of `drop` and `relevance`. With neither, the rule parts near-copies only.
+// No rule is suggested that lets exact copies through.
 struct TuneOptions {
   std::size_t k = 10;
   // The share of the plain top k that the rule should replace, above 0 and below 1.
@@ -48,12 +49,20 @@ struct ThresholdTrial {
   ExamplePairs outside = {};  // pairs that it only just allows
 };
 
+// What the items around the sample queries hold.
+enum class Copies : std::uint8_t {
+  none,   // no exact copies, and no gap between near-copies and different items
+  exact,  // exact copies, but no such gap
+  near,   // near-copies, which a gap sets apart from different items
+};
+
 struct Tuning {
   std::vector<ThresholdTrial> trials;  // from the mildest rule to the strictest
   std::size_t chosen = 0;              // the trial that meets the wish best
   double plain_distance = 0;           // the same figures with no rule
   double plain_closest_pair = 0;
   std::size_t queries = 0;
+  Copies copies = Copies::none;
 };
 
 // The answer is the same for any number of threads.

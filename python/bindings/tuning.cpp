@@ -1,5 +1,6 @@
 #include "unalike/tuning.h"
 
+#include <array>
 #include <utility>
 
 #include "arrays.h"
@@ -8,6 +9,8 @@
 
 namespace unalike::python {
 namespace {
+
+constexpr std::array kCopiesNames{"none", "exact", "near"};
 
 // (first ids, second ids, distances)
 nb::tuple from_pairs(const ExamplePairs& pairs) {
@@ -55,6 +58,7 @@ nb::dict tune(const Index& index, nb::handle queries, nb::handle k, nb::handle d
   fields["plain_distance"] = tuning.plain_distance;
   fields["plain_closest_pair"] = tuning.plain_closest_pair;
   fields["queries"] = tuning.queries;
+  fields["copies"] = kCopiesNames.at(static_cast<std::size_t>(tuning.copies));
   return fields;
 }
 

@@ -16,7 +16,7 @@ class Sweep {
       : queries_(queries),
         pool_(pool),
         k_(std::min(k, pool.size())),
-        distances_(pool.size() * pool.size() / 2, std::numeric_limits<float>::quiet_NaN()),
+        separations_(pool.size() * pool.size() / 2, std::numeric_limits<float>::quiet_NaN()),
         blockers_(pool.size()) {}
 
   // Returns the greatest threshold that gives the same answer.
@@ -27,7 +27,7 @@ class Sweep {
     for (std::size_t item = 0; item < pool_.size() && chosen_.size() < k_; ++item) {
       // The item that blocked it at the last threshold most likely does so again.
       const std::size_t blocker = blockers_[item];
-      if (is_chosen_[blocker] != 0 && distance(blocker, item) < threshold) {
+      if (is_chosen_[blocker] != 0 && separation(blocker, item) < threshold) {
         continue;
       }
       if (const float room = room_around(item, threshold); room >= threshold) {
@@ -44,30 +44,30 @@ class Sweep {
   }
 
   [[nodiscard]] double objective(double relevance) const {
-    const Metric metric = queries_.contents().vectors.metric;
+    const Metric metric = queries_.metric();
     double sum = 0;
     for (const std::size_t item : chosen_) {
       sum += key_of_distance(metric, pool_[item].distance);
     }
     return relevance * sum / static_cast<double>(k_) -
-           (1 - relevance) * key_of_distance(metric, closest_);
+           (1 - relevance) * key_of_distance(metric, queries_.distance_of(closest_));
   }
 
  private:
-  float distance(std::size_t a, std::size_t b) {
+  float separation(std::size_t a, std::size_t b) {
     const auto [low, high] = std::minmax(a, b);
-    float& known = distances_[high * (high - 1) / 2 + low];
+    float& known = separations_[high * (high - 1) / 2 + low];
     if (std::isnan(known)) {
-      known = queries_.distance(pool_[a], pool_[b]);
+      known = queries_.separation(pool_[a], pool_[b]);
     }
     return known;
   }
 
-  // The distance to the nearest chosen item, or to any that is nearer than `threshold`.
+  // The separation from the nearest chosen item, or from any that is nearer than `threshold`.
   float room_around(std::size_t item, double threshold) {
     float least = kFar;
     for (const std::size_t member : chosen_) {
-      least = std::min(least, distance(member, item));
+      least = std::min(least, separation(member, item));
       if (least < threshold) {
         blockers_[item] = member;
         break;
@@ -85,7 +85,7 @@ class Sweep {
   const SampleQueries& queries_;
   const Answer& pool_;
   std::size_t k_;
-  std::vector<float> distances_;  // the lower triangle; NaN where not yet known
+  std::vector<float> separations_;  // the lower triangle; NaN where not yet known
   std::vector<std::size_t> blockers_;
   std::vector<std::size_t> chosen_;
   std::vector<std::uint8_t> is_chosen_;

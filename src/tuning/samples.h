@@ -1,7 +1,6 @@
 #pragma once
 
 #include <functional>
-#include <string_view>
 #include <vector>
 
 #include "store/contents.h"
@@ -17,6 +16,7 @@ class SampleQueries {
   SampleQueries(const Contents& contents, const TuneOptions& options, const Monitor& monitor);
 
   [[nodiscard]] const Contents& contents() const { return contents_; }
+  [[nodiscard]] Metric metric() const { return contents_.vectors.metric; }
   [[nodiscard]] std::size_t size() const { return vectors_.size(); }
 
   // Each query's answer, with no rule if `rule` is null.
@@ -24,8 +24,14 @@ class SampleQueries {
   // Calls work(number of the query, monitor to poll) for each query, in parallel.
   void for_each(const std::function<void(std::size_t, const Monitor&)>& work) const;
 
-  [[nodiscard]] float distance(Candidate a, Candidate b) const {
-    return contents_.vectors.distance(contents_.vectors.origin(a.slot), b.slot);
+  // What a threshold is compared with: the distance, or under ip minus the dot product, which keeps
+  // its precision for short vectors.
+  [[nodiscard]] float separation(Candidate a, Candidate b) const {
+    const float key = contents_.vectors.key(contents_.vectors.origin(a.slot), b.slot);
+    return metric() == Metric::ip ? key : distance_of_key(metric(), key);
+  }
+  [[nodiscard]] float distance_of(float separation) const {
+    return metric() == Metric::ip ? distance_of_key(Metric::ip, separation) : separation;
   }
 
  private:

@@ -12,6 +12,7 @@
 #include "select/objective.h"
 #include "support/parallel.h"
 #include "support/text.h"
+#include "tuning/copies.h"
 #include "tuning/objective.h"
 #include "tuning/scale.h"
 
@@ -20,9 +21,9 @@ namespace {
 
 constexpr std::size_t kLargestK = 1'000;
 constexpr std::size_t kMostCandidates = 5'000;  // their pair distances are kept
-constexpr double kDefaultDrop = 1.0 / 3;
+constexpr std::size_t kCandidatesPerItem = 5;
 constexpr double kCloseEnough = 0.003;  // to the wished share
-constexpr std::array kTradeOffShares{0.05, 0.1, 0.2, 0.35, 0.55, 0.8};
+constexpr std::array kTradeOffShares{0.01, 0.05, 0.1, 0.2, 0.35, 0.55, 0.8};
 constexpr std::size_t kSearchSteps = 11;  // enough to bisect the grid
 
 void validate(const TuneOptions& options, const Contents& contents) {
@@ -58,14 +59,20 @@ class Tuner {
         monitor_(monitor),
         method_(options.relevance ? Method::greedy : Method::optimal),
         queries_(contents, options, monitor),
-        pools_(queries_.search(options.candidates.value_or(5 * options.k), nullptr)),
-        scale_(queries_, pools_, options.k),
+        pools_(
+            queries_.search(options.candidates.value_or(kCandidatesPerItem * options.k), nullptr)),
+        copies_(find_copies(queries_, kCandidatesPerItem * options.k)),
+        scale_(queries_, pools_, options.k, copies_),
         plain_(queries_.search(options.k, nullptr)) {}
 
   Tuning run() {
     const double chosen = options_.relevance ? minimise_objective(*options_.relevance)
-                                             : meet_wish(options_.drop.value_or(kDefaultDrop));
+                          : options_.drop    ? meet_wish(*options_.drop)
+                                             : scale_.past_near_copies();
     std::set<double> thresholds{chosen};
+    if (copies_.found != Copies::none) {
+      thresholds.insert(scale_.past_near_copies());
+    }
     for (const double share : kTradeOffShares) {
       thresholds.insert(scale_.touching(share));
     }
@@ -73,7 +80,8 @@ class Tuner {
     Tuning tuning{.trials = {},
                   .plain_distance = plain.distance,
                   .plain_closest_pair = plain.closest_pair,
-                  .queries = queries_.size()};
+                  .queries = queries_.size(),
+                  .copies = copies_.found};
     for (const double threshold : thresholds) {
       tuning.chosen = threshold == chosen ? tuning.trials.size() : tuning.chosen;
       scale_.add_examples(threshold, tuning.trials.emplace_back(trial(threshold)));
@@ -84,9 +92,13 @@ class Tuner {
 
  private:
   static constexpr std::string_view kStage = "trying thresholds";
-  static constexpr std::size_t kMostTrials = kSearchSteps + kTradeOffShares.size() + 1;
+  static constexpr std::size_t kMostTrials = kSearchSteps + kTradeOffShares.size() + 2;
 
   [[nodiscard]] double minimise_objective(double relevance) const {
+    // Among nothing but copies, answers are filled up with them again, and no threshold gains.
+    if (scale_.saw_only_copies()) {
+      return scale_.allowing_copies();
+    }
     const std::vector<double> grid = scale_.grid();
     const std::vector<double> sums =
         score_thresholds(queries_, pools_, grid, options_.k, relevance);
@@ -97,7 +109,7 @@ class Tuner {
   double meet_wish(double drop) {
     const std::vector<double> grid = scale_.grid();
     double best = grid[0];
-    double least_miss = drop;
+    double least_miss = std::abs(trial(best).dropped - drop);
     for (std::size_t low = 0, high = grid.size(); high - low > 1 && least_miss > kCloseEnough;) {
       const std::size_t middle = (low + high) / 2;
       const double miss = trial(grid[middle]).dropped - drop;
@@ -128,7 +140,7 @@ class Tuner {
         poll(monitor);
         kept[query] += std::ranges::count(plain_[query], answer[i].slot, &Candidate::slot);
         for (std::size_t j = 0; j < i; ++j) {
-          closest[query] = std::min(closest[query], queries_.distance(answer[i], answer[j]));
+          closest[query] = std::min(closest[query], queries_.separation(answer[i], answer[j]));
         }
       }
     });
@@ -139,7 +151,7 @@ class Tuner {
       sums.dropped +=
           1 - static_cast<double>(kept[query]) / static_cast<double>(plain_[query].size());
       sums.distance += sum_of_distances(answers[query]) / size;
-      sums.closest_pair += size > 1 ? closest[query] : 0;
+      sums.closest_pair += size > 1 ? queries_.distance_of(closest[query]) : 0;
       with_a_pair += size > 1 ? 1 : 0;
       sums.incomplete += answers[query].size() < options_.k ? 1 : 0;
     }
@@ -157,6 +169,7 @@ class Tuner {
   Method method_;
   SampleQueries queries_;
   std::vector<Answer> pools_;
+  CopyThresholds copies_;
   ThresholdScale scale_;
   std::vector<Answer> plain_;
   std::map<double, ThresholdTrial> trials_;

@@ -1,5 +1,6 @@
 """Choose a threshold for --max-similarity or --min-distance.
 
+Finds where near-copies end and different items begin, unless --drop or --relevance asks for more.
 Prints what each threshold does to sample queries' answers, and pairs of items that it only just
 forbids and only just allows. Without --queries, items of the index serve as queries.
 
@@ -15,12 +16,22 @@ import json
 import math
 from typing import Any
 
+import numpy as np
+
 from unalike import Apart, Index, tune_threshold
 from unalike._cli import queries, values
 from unalike._cli.names import attribute_name
 from unalike._cli.terminal import console, counted, one_line, print_table, progress_bar
 from unalike._collection import open_for_reading
 from unalike._engine.tuning import ExamplePair, ThresholdTrial, Tuning
+
+_FINDINGS = {
+    "near": "Near-copies stand apart from different items, and this limit lies between the two.",
+    "exact": "Found exact copies, but no near-copies that stand apart from different items.\n"
+    "This limit removes just the copies. For more variety, search with --auto or tune with --drop.",
+    "none": "Found no near-copies that stand apart from different items, so no limit is needed.\n"
+    "This one changes next to nothing. For more variety, search with --auto or tune with --drop.",
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,7 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="SHARE",
         dest="share",
         type=values.number,
-        help="the share of the plain top k to replace (default: a third)",
+        help="the share of the plain top k to replace (default: only near-copies)",
     )
     aim.add_argument(
         "--relevance",
@@ -76,6 +87,8 @@ def run(args: argparse.Namespace) -> None:
     _print_trade_off(tuning)
     for trial in tuning.trials if args.examples else ():
         _print_examples(index, trial, label, args.examples)
+    if args.share is None and args.relevance is None:
+        print(f"\n{_FINDINGS[tuning.copies]}")
     print(f"\nSearch with: {_flag(tuning.rule)}")
 
 
@@ -84,9 +97,14 @@ def _limit(rule: Apart) -> dict[str, float]:
     return {name: limit for name, limit in limits.items() if limit is not None}
 
 
+def _typed(limit: float) -> str:
+    """Keep every digit, and use no exponent, after which a minus sign would read as a flag."""
+    return np.format_float_positional(limit, trim="-")
+
+
 def _flag(rule: Apart) -> str:
     ((name, limit),) = _limit(rule).items()
-    return f"--{name.replace('_', '-')} {limit:g}{' --greedy' * (rule.method == 'greedy')}"
+    return f"--{name.replace('_', '-')} {_typed(limit)}{' --greedy' * (rule.method == 'greedy')}"
 
 
 def _measure(rule: Apart, distance: float) -> str:
@@ -102,7 +120,7 @@ def _print_trade_off(tuning: Tuning) -> None:
     rows = [["none", "0%", *(_measure(rule, value) for value in plain), "", ""]]
     rows += [
         [
-            f"{_limit(trial.rule)[name]:g}",
+            _typed(_limit(trial.rule)[name]),
             f"{trial.dropped:.0%}",
             _measure(rule, trial.distance),
             _measure(rule, trial.closest_pair),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 from unalike import _core
 from unalike._engine.index import Index
@@ -36,6 +36,8 @@ class Tuning:
     plain_distance: float  # the same figures with no rule
     plain_closest_pair: float
     queries: int  # how many were sampled
+    # "near": near-copies stand apart from different items. "exact": only exact copies do.
+    copies: Literal["none", "exact", "near"] = "none"
 
     @property
     def rule(self) -> Apart:
@@ -58,9 +60,13 @@ def tune_threshold(
 ) -> Tuning:
     """Choose the limit of an `Apart` rule for answers of `k` items.
 
+    With neither `drop` nor `relevance`, the limit lies where near-copies end and different items
+    begin. If the data has no such place, the result's `copies` says so, and the rule parts only
+    exact copies.
+
     Args:
         queries: Typical queries. Without them `sample` items of the index serve, picked by `seed`.
-        drop: The share of the plain top k that the rule should replace. A third by default.
+        drop: The share of the plain top k that the rule should replace.
         relevance: In place of `drop`, learn the limit that best weighs nearness to the query (by
             this much) against the closest pair (by the rest), for greedy selection.
         candidates: With `relevance`, how many items an answer is filtered from; 5k by default.

@@ -35,3 +35,20 @@ def test_examples_show_the_attribute_asked_for(cli, shop):
     *_, seller, item = next(line for line in lines if "too alike" in line).split()
     items = ua.Index.open(shop / "shop.unalike").get([item.strip("()")])
     assert items.attributes["Seller"] == [seller]
+
+
+@pytest.mark.parametrize("metric", ["cosine", "l2", "ip"])
+@pytest.mark.parametrize(
+    ("count", "noise", "finding"),
+    [(4, 0, "Found exact copies"), (4, 1e-4, "Near-copies stand"), (1, 0, "Found no near-copies")],
+)
+def test_the_printed_flag_parts_copies_and_the_finding_is_said(cli, metric, count, noise, finding):
+    rng = np.random.default_rng(0)
+    vectors = np.repeat(rng.normal(size=(40, 32)), count, axis=0)
+    np.save("a.npy", vectors + noise * rng.normal(size=vectors.shape))
+    cli("build", "a.npy", "--metric", metric)
+    printed = cli("tune", "a.unalike", "--sample", 10).out
+    assert finding in printed
+    flag = printed.splitlines()[-1].split()[2:]
+    (answer,) = cli("search", "a.unalike", str(vectors[0].tolist()), "--json", *flag).answers
+    assert len({item // count for item in answer["ids"]}) == 10

@@ -26,11 +26,11 @@ def closest_pair(metric, rows):
 
 
 @pytest.mark.parametrize("metric", METRICS)
-@pytest.mark.parametrize("drop", [None, 0.1, 0.6])
+@pytest.mark.parametrize("drop", [1 / 3, 0.1, 0.6])
 def test_a_wish_is_met_and_every_figure_is_true(metric, drop):
     index = build(metric)
     tuning = ua.tune_threshold(index, QUERIES, 6, drop=drop)
-    assert tuning.chosen.dropped == pytest.approx(drop or 1 / 3, abs=0.02)
+    assert tuning.chosen.dropped == pytest.approx(drop, abs=0.02)
     assert tuning.chosen in tuning.trials
     limits = [limit_of(trial.rule) for trial in tuning.trials]
     assert limits == sorted(set(limits))
@@ -74,8 +74,10 @@ def test_the_learnt_threshold_beats_a_grid_on_the_paper_s_objective(relevance):
 def test_live_items_serve_as_queries_and_threads_change_nothing():
     index = build("cosine", ids=[f"item {row}" for row in range(len(VECTORS))])
     index.remove([f"item {row}" for row in range(50)])
-    one, two = (ua.tune_threshold(index, sample=30, threads=threads) for threads in (1, 2))
-    assert one == two != ua.tune_threshold(index, sample=30, seed=1)
+    one, two = (
+        ua.tune_threshold(index, drop=0.3, sample=30, threads=threads) for threads in (1, 2)
+    )
+    assert one == two != ua.tune_threshold(index, drop=0.3, sample=30, seed=1)
     assert one.queries == 30
     assert all(first in index and second in index for first, second, _ in one.chosen.inside)
 
