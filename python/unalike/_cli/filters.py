@@ -24,6 +24,7 @@ _OPERATORS = {
     ">": "$gt",
 }
 _ISO_START = re.compile(r"\d{4}-\d\d($|-\d\d($|[T ](\d\d[\d:.]*(Z|[-+][\d:]+)?)?$))")
+_SORTS_AS_TEXT = re.compile(r"\d{4}[-/.]\d\d($|[-/.]\d\d)")
 _COMPARISON = re.compile(rf"(.+?)\s*({'|'.join(_OPERATORS)})\s*([^=<>].*)", re.DOTALL)
 
 
@@ -78,7 +79,8 @@ def _value(name: str, kind: str, text: str) -> Any:
 
 
 def _is_local_date(text: str) -> bool:
-    return not _ISO_START.match(text) and date_spellings.parse(text) is not None
+    spelling = None if _SORTS_AS_TEXT.match(text) else date_spellings.parse(text)
+    return spelling is not None and not spelling.may_be_version()
 
 
 def _time(name: str, text: str) -> str:

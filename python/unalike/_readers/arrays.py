@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from unalike._readers import expansion
+from unalike._readers import expansion, metrics
 from unalike._readers.ids import settle_ids
 from unalike._readers.items import InputError, Items, Source, listing, match_name
 
@@ -95,6 +95,8 @@ def from_archive(source: Source, arrays: Mapping[str, Any], name: str) -> Items:
     options = source.options
     _refuse_column_options(source, takes_id=True)
     items = _items(source, arrays[name])
+    if options.role == "items":
+        items.metric = metrics.stated_in(source, arrays)
     unused_ids = match_name("ids", arrays) or match_name("id", arrays)
     if unused_ids and options.id is None and options.role == "items" and not options.no_id:
         source.note(f"the items are numbered from 0; --id {unused_ids} takes that array as ids")

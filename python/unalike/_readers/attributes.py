@@ -10,6 +10,7 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -63,14 +64,17 @@ class Column:
         kind = self._type_of_text(present) if self.untyped else self._type_of_values(present)
         if held == "string" and kind != "list":
             kind = "string"
-        elif kind == "string" and times.are_mostly_dates(present):
+        elif kind == "string" and times.are_mostly_dates(self.name, present):
             return self._times(required=False, strict=False)
         values = self._converted(kind)
         if kind == "number":
             self._note_odd_numbers([value for value in values[:_SAMPLE_ROWS] if value is not None])
         if kind == "list":
             return self._lists_without_missing_words(values)
-        return self._without_missing_words(values) if kind == "string" else values
+        if kind == "string":
+            values = self._without_missing_words(values)
+            self._note_wrong_order(list(islice(filter(None, values), _SAMPLE_ROWS)))
+        return values
 
     def _converted(self, kind: str) -> list[Any]:
         if kind == "number":
@@ -120,7 +124,6 @@ class Column:
         missing = labels.missing_words(self.name, filter(None, values), note)
         kept = [value for value in values if value and value not in missing]
         labels.note_two_spellings(self.name, kept, note)
-        self._note_wrong_order(kept[:_SAMPLE_ROWS])
         return [None if value in missing else value for value in values]
 
     def _lists_without_missing_words(self, lists: list[list[str] | None]) -> list[list[str] | None]:
@@ -148,6 +151,8 @@ class Column:
         """Filters compare strings letter by letter, which misplaces numbers and 9:05."""
         if all(map(_CLOCK.fullmatch, sample)) and not all(map(_ORDERED_CLOCK.fullmatch, sample)):
             problem = "times of day that do not compare in order; write them as 09:05"
+        elif sample and all(map(times.looks_like_date, sample)):
+            problem = f"strings that may be dates; convert them with --type {self.name}=time"
         elif not self.untyped and _are_quoted_numbers(self.cells[:_SAMPLE_ROWS]):
             problem = f"numbers as strings; convert them with --type {self.name}=number"
         else:

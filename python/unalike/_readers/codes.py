@@ -75,7 +75,10 @@ def first_doubtful(
     fractions = {found[0]: found[2] for found in matches if found[1] == mark}
     one_style = not wary and len({len(digits) for digits in fractions.values()}) == 1
     signed = not wary and any(value < 0 for value in spellings.values())
-    for cell in spellings:
+    first: dict[Any, str] = {}
+    for cell, value in spellings.items():
+        if wary and first.setdefault(value, cell) != cell:
+            return cell
         digits = fractions.get(cell, "")
         padded = digits.endswith("0") and len(digits) > 1 and not one_style
         if padded or _ODD_SPELLING.fullmatch(cell) or (cell[0] == "+" and not signed):

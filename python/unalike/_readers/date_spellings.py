@@ -36,10 +36,11 @@ _LONGEST = 100
 _WEEKDAY = re.compile(r"(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +|[a-z]{2,10}\.?, +(?=\d)")
 _CLOCK = re.compile(
     r"(?:,? +(?:at +|um +|- +)?|(?<=\d)[t_]|(?<=\d{4}):)"
-    r"(?P<hour>\d\d?)(?::(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,](?P<fraction>\d+))?)?"
+    r"(?P<hour>\d\d?)(?:[:.h](?P<minute>\d\d)(?:[:.](?P<second>\d\d)(?:[.,](?P<fraction>\d+))?)?"
     r"|(?= ?[ap]\.?m))(?: ?(?P<half>[ap])\.?m\.?| uhr)?"
     r" ?(?P<zone>[a-z]{1,4}\b(?!/))?(?: ?(?P<sign>[-+])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?"
-    r"(?: ?\[?(?P<region>[a-z_]+/[a-z_/-]+)\]?| \([a-z ]+\)| utc)?(?P<year> \d{4})?$",
+    r"(?: ?\[?(?P<region>[a-z_]+/[a-z_/-]+)\]?| \([a-z ]+\)"
+    r"|(?<=[-+]\d{4}) [a-z]{3,5}| utc)?(?P<year> \d{4})?$",
     re.IGNORECASE,
 )
 _COMPACT = re.compile(r"^(\d{4})-?(\d\d)-?(\d\d)T(\d\d)(\d\d)(\d\d)?")
@@ -58,7 +59,7 @@ _CLEAR_DATES = [
     )
 ]
 _EAST_ASIAN = re.compile(r"(\d{4}) ?[年년] ?(\d\d?) ?[月월] ?(\d\d?) ?[日일]")
-_NUMERIC_DATE = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)")
+_NUMERIC_DATE = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)\.?")
 
 
 def _months_by_prefix() -> dict[str, int]:
@@ -80,6 +81,10 @@ class Spelling(NamedTuple):
     order: str | None
     clock: datetime.time | None
     dotted: bool = False
+
+    def may_be_version(self) -> bool:
+        """As 3.11.12 may."""
+        return self.dotted and self.clock is None and sum(map(len, self.numbers)) < 6
 
     def has_short_year(self) -> bool:
         return max(map(len, self.numbers)) <= 2
@@ -106,7 +111,7 @@ def parse(text: str) -> Spelling | None:
         text = "".join(letter for letter in text if not unicodedata.combining(letter))
     text = _COMPACT.sub(lambda m: f"{m[1]}-{m[2]}-{m[3]}T{m[4]}:{m[5]}:{m[6] or '00'}", text)
     clock = None
-    if found := _CLOCK.search(text):
+    if not _NUMERIC_DATE.fullmatch(text) and (found := _CLOCK.search(text)):
         try:
             clock = _time_of_day(found)
         except (ValueError, KeyError, OSError):
@@ -120,8 +125,6 @@ def parse(text: str) -> Spelling | None:
 def _date(text: str, clock: datetime.time | None) -> Spelling | None:
     if found := _NUMERIC_DATE.fullmatch(text):
         first, mark, second, third = found.groups()
-        if mark == "." and len(third) == 2 and len(first + second) < 4 and clock is None:
-            return None  # 3.11.12 is a version.
         return Spelling((first, second, third), None, clock, dotted=mark == ".")
     for pattern in _CLEAR_DATES:
         if found := pattern.fullmatch(text):

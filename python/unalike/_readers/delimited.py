@@ -78,13 +78,16 @@ def _rows(source: Source, first_line: int, delimiter: str, *, quoted: bool) -> I
     line = first_line
     empty: list[int] = []
     last = 0
+    check_quotes = True
     try:
         for row in reader:
             cells = list(map(str.strip, row))
             if any(cells):
                 last = line
+                if check_quotes and first_line + reader.line_num > line + 1:
+                    check_quotes = not _note_swallowed_rows(source, row, delimiter, line)
                 yield line, cells
-            elif last and (len(row) > 1 or row == [""]):  # No values, yet not a blank line.
+            elif last and row:  # No values, yet not a blank line.
                 empty.append(line)
             line = first_line + reader.line_num
     except csv.Error as error:
@@ -95,6 +98,21 @@ def _rows(source: Source, first_line: int, delimiter: str, *, quoted: bool) -> I
         ) from None
     if empty := [line for line in empty if line < last]:
         source.note(f"left out {len(empty):,} empty row{'s' * (len(empty) > 1)}", empty[0])
+
+
+def _note_swallowed_rows(source: Source, row: list[str], delimiter: str, line: int) -> bool:
+    """Two stray quotes make one valid field of all the rows between them."""
+    separator = re.compile(rf"{re.escape(delimiter)}(?! )")
+    for cell in row:
+        lines = cell.count("\n")
+        if lines and len(row) > 1 and len(separator.findall(cell)) == lines * (len(row) - 1):
+            source.note(
+                f"took the next {lines:,} line{'s' * (lines > 1)} as part of a quoted field; "
+                "if they are rows, a quote here is stray",
+                line,
+            )
+            return True
+    return False
 
 
 def _unfenced(source: Source) -> Iterator[str]:

@@ -4,24 +4,13 @@ from __future__ import annotations
 
 import math
 import os
-import re
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from unalike._extras import require
-from unalike._readers import expansion
+from unalike._readers import expansion, metrics
 from unalike._readers.arrays import choose_array, damage_named, from_archive
 from unalike._readers.items import Items, Source, match_name
-from unalike._values.types import Metric
-
-_METRIC_KEYS = ("distance", "metric", "distance_metric", "space", "similarity")
-_METRIC_NAMES: dict[Metric, str] = {
-    "l2": "l2 euclidean euclid sqeuclidean squaredeuclidean l2sq squaredl2",
-    "cosine": "cosine cos angular normalized cosinesimilarity cosinedistance",
-    "ip": "ip dot dotproduct innerproduct mips maxinnerproduct",
-}
 
 
 def read(source: Source) -> Items:
@@ -40,7 +29,8 @@ def read(source: Source) -> Items:
             _check_storage(source, h5py, used, datasets[used])
         items = from_archive(source, datasets, name)
         if options.role == "items":
-            items.metric = _metric(source, datasets[name], datasets[name].parent, file)
+            for holder in (datasets[name], datasets[name].parent, file):
+                items.metric = items.metric or metrics.stated_in(source, holder.attrs)
         return items
 
 
@@ -58,6 +48,8 @@ def _datasets(source: Source, h5py: Any, file: Any) -> tuple[dict[str, Any], dic
                 )
             elif (member := _member(group, name)) is None:
                 unusable[prefix + name] = "is a link that leads nowhere"
+            elif isinstance(member, h5py.Dataset) and member.shape is None:
+                unusable[prefix + name] = "is empty"
             elif isinstance(member, h5py.Dataset):
                 datasets[prefix + name] = member
             elif isinstance(member, h5py.Group) and member.id not in seen:
@@ -105,15 +97,3 @@ def _check_storage(source: Source, h5py: Any, name: str, dataset: Any) -> None:
             source.note(f"part of {name!r} was never written, and reads as {dataset.fillvalue}")
     elif dataset.nbytes and not dataset.is_virtual and not dataset.id.get_storage_size():
         raise source.error(f"{name!r} was never written")
-
-
-def _metric(source: Source, *holders: Any) -> Metric | None:
-    for holder in dict.fromkeys(holders):
-        for key in filter(None, (match_name(key, holder.attrs) for key in _METRIC_KEYS)):
-            stated = next(iter(np.ravel(holder.attrs[key]).tolist()), "")
-            stated = stated.decode(errors="replace") if isinstance(stated, bytes) else str(stated)
-            for metric, names in _METRIC_NAMES.items():
-                if re.sub(r"[\W_]", "", stated.lower()) in names.split():
-                    return metric
-            source.note(f"its {key} {stated!r} is none of l2, cosine and ip; see --metric")
-    return None

@@ -9,12 +9,14 @@ from collections.abc import Iterator
 from itertools import chain, islice
 from typing import Any
 
-from unalike._readers import json_shapes
+from unalike._readers import codes, json_shapes
 from unalike._readers.decoding import read_blocks
 from unalike._readers.items import CHUNK_ROWS, Chunk, Source, Table, excerpt
+from unalike._readers.numbers import looks_numeric
 
 _SPACE = re.compile(r"\s*")
 _ARRAY_OF_RECORDS = re.compile(r'\[\s*[\[\]{"]')
+_PADDED_NUMBER = re.compile(r'"(\w{1,60})"\s*:\s*(\d+\.\d+0)\s*[,}]')
 _LOOKAHEAD = 4096
 
 
@@ -53,9 +55,20 @@ def _unwrapped(source: Source, values: Iterator[tuple[int, Any]]) -> Iterator[tu
 def _fields(source: Source, position: int, record: Any) -> dict[str, Any]:
     if isinstance(record, dict):
         return _flattened(record)
+    if isinstance(record, list) and any(
+        isinstance(part, list) or _is_word(part) for part in record[:4]
+    ):
+        raise source.error(
+            f"{excerpt(record)} is not a vector; write rows as objects, which name their columns",
+            position,
+        )
     if isinstance(record, str | list):
         return {"text" if isinstance(record, str) else "vector": record}
     raise source.error(f"expected an object, a vector or a text, not {excerpt(record)}", position)
+
+
+def _is_word(value: Any) -> bool:
+    return isinstance(value, str) and not looks_numeric(value)
 
 
 def _flattened(record: dict[str, Any], prefix: str = "") -> dict[str, Any]:
@@ -100,6 +113,7 @@ class _Scanner:
         self._blocks = read_blocks(source)
         self._decoder = json.JSONDecoder(object_pairs_hook=self._object)
         self._repeat_noted = False
+        self._padded_keys: set[str] = set()
         self._text = ""
         self._at = 0
         self._line = 1
@@ -127,8 +141,18 @@ class _Scanner:
             except (RecursionError, ValueError):
                 raise self._invalid("nested too deeply or a number too long", self._at) from None
             else:
+                self._note_codes(end)
                 self._advance(end)
                 return value
+
+    def _note_codes(self, end: int) -> None:
+        """Only the text shows that a version was typed as 3.10."""
+        for key, typed in _PADDED_NUMBER.findall(self._text, self._at, end):
+            if key not in self._padded_keys and codes.is_code_name(key):
+                self._source.note(
+                    f"took {typed} in {key!r} as {float(typed)}; if it is a code, put it in quotes"
+                )
+            self._padded_keys.add(key)
 
     def _object(self, pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         fields = dict(pairs)

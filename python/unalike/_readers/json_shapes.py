@@ -38,7 +38,7 @@ def _under_key(source: Source, lone: _Object, key: str) -> Any:
 
 def _from_object(source: Source, lone: _Object) -> list[Any]:
     lists = {name: value for name, value in lone.items() if isinstance(value, list) and value}
-    if source.options.orient == "index" or (lone and _are_row_numbers(lone)):
+    if source.options.orient == "index" or _is_keyed_by_row(source, lone):
         return _labelled(source, lone)
     wrappers = [value for value in lone.values() if _holds_records(value)]
     has_roles = source.options.orient or any(_is_role(source, key) for key in lone)
@@ -66,6 +66,13 @@ def _from_object(source: Source, lone: _Object) -> list[Any]:
         if all(_is_flat_vector(value) for value in lists.values()):
             raise _unclear_orient(source, lists)
     return _from_lists(source, lone, lists)
+
+
+def _is_keyed_by_row(source: Source, lone: _Object) -> bool:
+    """A bare matrix has numbers for both keys, and pandas puts the columns' outside."""
+    if source.options.orient or not lone or not _are_row_numbers(lone):
+        return False
+    return not all(isinstance(row, dict) and _are_row_numbers(row) for row in lone.values())
 
 
 def _only(fields: _Object) -> Any:
@@ -102,7 +109,8 @@ def _is_record(source: Source, lone: _Object, lists: _Object) -> bool:
         return False
     named = options.vector[0] if len(options.vector) == 1 else ""
     flat = [name for name, value in lists.items() if _is_flat_vector(value)]
-    if any(is_vector_name(name) or match_name(named, [name]) for name in flat):
+    is_table = len(flat) < len(lists) == len(lone) and len(set(map(len, lists.values()))) == 1
+    if any(match_name(named, [name]) or (is_vector_name(name) and not is_table) for name in flat):
         return True
     has_one_id = isinstance(lone.get(match_name(options.id or "id", lone) or ""), str | int)
     is_nested = any(isinstance(value[0], dict | list) for value in lists.values())

@@ -72,6 +72,9 @@ def without_units(cells: list[str]) -> list[str]:
     units = {found["before"] or found["after"] for found in amounts.values()} - {None}
     if not amounts or len(units) > 1 or units & _MULTIPLIERS:
         return cells
+    # Among plain numbers, 12A is a house and no amount.
+    if "".join(units).isalpha() and 2 * len(amounts) <= len(set(cells) - {""}):
+        return cells
     plain = {
         cell: "-" * any(found.group("bracket", "minus", "inner_minus", "last_minus"))
         + found["digits"].replace(" ", "\u00a0")

@@ -11,6 +11,7 @@ import numpy as np
 from unalike._extras import require
 from unalike._readers import expansion
 from unalike._readers.items import CHUNK_ROWS, Chunk, Source, Table
+from unalike._readers.roles import matching
 from unalike._values.columns import exact_values
 from unalike._values.times import from_iso_text, iso_text
 
@@ -72,7 +73,11 @@ class _Converter:
         try:
             columns[name] = self._cells(name, column) if matrix is None else matrix
         except (OverflowError, ValueError) as error:
-            raise self._source.error(f"cannot read the values of {name!r} ({error})") from None
+            if not matching(self._source.options.drop, [name]):
+                raise self._source.error(
+                    f"cannot read the values of {name!r} ({error}); --drop leaves it out"
+                ) from None
+            columns[name] = [None] * len(column)
 
     def _cells(self, name: str, column: Any) -> list[Any]:
         types, kind = self._types, column.type

@@ -51,6 +51,9 @@ def gather(source: Source, table: Table) -> Items:
             untyped=table.untyped and not as_string,
         )
     items.attributes = rows.attributes(untyped=table.untyped)
+    for name in roles.text:
+        if isinstance(rows.cells[name][0], list):
+            source.note(f"{name!r} holds lists, and each whole list was taken as one text")
     items.text_columns = [name for name in roles.text if name in items.attributes]
     if not roles.vector:
         _note_missing_texts(items)

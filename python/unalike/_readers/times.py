@@ -23,7 +23,8 @@ _SAMPLE_ROWS = 200
 _NO_DATE = ("0000-00-00", "0000-00-00 00:00:00")  # As MySQL writes it.
 _SHAPE_OF_A_DATE = re.compile(
     r"(\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}).{1,3}\d[:.h]\d\d.*|.*\d:\d\d.* \d{4}"
-    r"|\d\d?\.? [^\W\d]+\.?,? [12]\d{3}.{0,3}"
+    r"|\d\d?\.? [^\W\d]+\.?,? [12]\d{3}.{0,3}|\d\d? \d\d? [12]\d{3}|[QH][1-4][-/ ][12]\d{3}"
+    r"|(?i:(\d\d?[- ])?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(?(2)|[- ']+\d\d?))"
 )
 _DISPUTED_ZONE = re.compile(r"\b(CST|BST)\b")
 # What the engine reads as it is, which is quick and keeps nanoseconds.
@@ -60,7 +61,8 @@ class UnclearTimes(Exception):
 
 
 def looks_like_date(text: str) -> bool:
-    return date_spellings.parse(text) is not None
+    spelling = date_spellings.parse(text)
+    return spelling is not None and any(map(spelling.moment, DATE_ORDERS))
 
 
 def may_be_counted_dates(name: str, values: Sequence[float]) -> bool:
@@ -121,13 +123,15 @@ def _text(cell: Any) -> str:
     return cell.isoformat() if isinstance(cell, datetime.date) else str(cell).strip()
 
 
-def are_mostly_dates(cells: Iterable[Any]) -> bool:
+def are_mostly_dates(name: str, cells: Iterable[Any]) -> bool:
     def is_date(cell: Any) -> bool:
         if not isinstance(cell, str):
             return _is_time(cell)
         spelling = date_spellings.parse(cell.strip())
         if spelling is None:
             return len(cell) < 50 and bool(_SHAPE_OF_A_DATE.fullmatch(cell))
+        if spelling.may_be_version() and not _DATE_NAME.search(name):
+            return False
         return any(map(spelling.moment, DATE_ORDERS))  # 20-45-77 is a bank's sort code.
 
     sample = list(islice(cells, _SAMPLE_ROWS))

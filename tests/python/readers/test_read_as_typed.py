@@ -48,7 +48,9 @@ def test_floats_that_were_widened_before_they_were_written_are_reported(read):
 
 
 @pytest.mark.parametrize("name", ["version", "Release", "section_no", "errorCode"])
-@pytest.mark.parametrize("cells", [["3.1", "3.10"], ["3.10", "3.11"], ["12E3", "5"], ["+44", "1"]])
+@pytest.mark.parametrize(
+    "cells", [["3.1", "3.10"], ["3.10", "3.11"], ["12E3", "5"], ["+44", "1"], ["1", "1.0"]]
+)
 def test_a_column_named_as_codes_keeps_their_spelling(read, name, cells):
     items = read(frame(cells, name).to_csv(index=False))
     assert items.attributes[name] == cells
@@ -125,7 +127,12 @@ def test_amounts_become_numbers_on_request(read, cells):
     assert read(content, types={"x": "number"}).attributes["x"] == [1234.5, -2, 3]
 
 
-@pytest.mark.parametrize("cells", [["$5", "€5"], ["5 kg", "5 g"], ["5k", "900"]])
+@pytest.mark.parametrize("cells", [["$5", "€5"], ["5 kg", "5 g"], ["5k", "900"], ["12A", "3"]])
 def test_amounts_in_different_units_are_not_numbers(read, cells):
     with pytest.raises(InputError, match="not a number"):
         read(frame(cells).to_csv(index=False), types={"x": "number"})
+
+
+def test_a_version_without_quotes_in_json_is_reported(read):
+    (note,) = read('{"text": "a", "price": 9.90, "version": 3.10}', "t.json").source.notes
+    assert "3.10 in 'version'" in note

@@ -258,3 +258,9 @@ def test_several_text_columns_are_joined(read, text):
 def test_coordinates_out_of_order_are_reported(read, header):
     (note,) = read(f"{header}\n1,2,3\n").source.notes
     assert "the file's order" in note
+
+
+def test_rows_that_stray_quotes_may_have_swallowed_are_reported(read):
+    (note,) = read('id,text\n1,"open\n2,plain\n3,nails 5"\n').source.notes
+    assert "line 2: took the next 2 lines" in note
+    assert not read('id,text\n1,"Dear Ann\nwell, hello"\n').source.notes

@@ -76,3 +76,10 @@ def test_data_that_is_not_there_does_not_read_as_zeros(path, part):
     else:
         with pytest.raises(InputError, match="'train'"):
             read_items(path)
+
+
+def test_a_metric_stored_as_an_array(path):
+    with h5py.File(path, "w") as file:
+        file["train"], file["metric"], file["nothing"] = MATRIX, "dot", h5py.Empty("f")
+    np.savez(path.with_suffix(".npz"), train=MATRIX, distance="euclidean")
+    assert (read_items(path).metric, read_items(path.with_suffix(".npz")).metric) == ("ip", "l2")

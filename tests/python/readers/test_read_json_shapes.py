@@ -88,3 +88,17 @@ def test_a_list_beside_text_is_not_taken_for_the_embedding(read, beside):
     assert read(json.dumps([{"text": "red shoes"} | beside] * 2), "t.json").vectors is None
     items = read(json.dumps([{"content": "a b", "emb": [1, 2]} | beside] * 2), "t.json")
     assert items.vectors.tolist() == [[1, 2]] * 2
+
+
+@pytest.mark.parametrize(("orient", "flag"), [("columns", None), ("index", "index")])
+def test_a_bare_matrix_from_pandas(read, orient, flag):
+    items = read(pd.DataFrame(VECTORS).to_json(orient=orient), "t.json", orient=flag)
+    assert items.vectors.tolist() == VECTORS
+    assert "--orient" in items.source.notes[0]
+
+
+def test_rows_without_names_and_lists_of_texts_are_not_misread(read):
+    with pytest.raises(InputError, match="write rows as objects"):
+        read(TABLE.to_json(orient="values"), "t.json")
+    batches = read('{"text": ["a", "b"]}\n{"text": ["c"]}', "t.json", text="text")
+    assert "each whole list" in batches.source.notes[0]

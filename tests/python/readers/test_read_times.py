@@ -68,6 +68,8 @@ def test_dates_mean_what_strptime_says_and_come_back_as_written(read, spelling):
         "Sun Mar 17 2024 18:00:00 GMT+0100 (Central European Standard Time)",
         "2024-03-17 17:00:00 UTC",
         "2024-03-17 18:00:00+01",
+        "2024-03-17 18:00:00 +0100 CET",
+        "17.3.2024 18.00 CET",
         "17. März 2024 18:00 MEZ",
         "March 17th, 2024 10am PDT",
         "2024-03-17T18:00:00+01:00[Europe/Berlin]",
@@ -125,7 +127,9 @@ def test_what_only_resembles_a_date_stays_a_string(read, cells):
     assert not any(instants(read(column(cells))))
 
 
-@pytest.mark.parametrize("cell", ["17 марта 2024", "17/03/2024 10:00 IST", "9:05"])
+@pytest.mark.parametrize(
+    "cell", ["17 марта 2024", "17/03/2024 10:00 IST", "9:05", "Mar-24", "Q1 2024"]
+)
 def test_times_that_cannot_be_read_are_reported(read, cell):
     (note,) = read(column([cell])).source.notes
     assert "'at'" in note and "order" in note
@@ -177,3 +181,16 @@ def test_parquet_values_that_change_are_reported(read):
     assert "microsecond" in items.source.notes[0]
     periods = pd.DataFrame({"text": ["a"], "at": [pd.Period("2024-03")]}).to_parquet()
     assert "'at' holds pandas' periods" in read(periods, "t.parquet").source.notes[0]
+
+
+def test_short_dates_with_dots_need_a_name_or_a_flag_as_they_may_be_versions(read):
+    assert "--type at=time" in read(column(["17.3.24"])).source.notes[0]
+    assert instants(read(column(["17.3.24"]), types={"at": "time"})) == [dt.date(2024, 3, 17)]
+    assert read("text,date\na,17.3.24\n").attributes["date"][0].iso == "2024-03-17"
+
+
+def test_a_parquet_column_that_cannot_be_read_can_be_dropped(read):
+    content = parquet(pa.array([[{"t": 10**13}]], pa.list_(pa.struct([("t", pa.timestamp("s"))]))))
+    with pytest.raises(InputError, match=r"'at'.*--drop"):
+        read(content, "t.parquet")
+    assert read(content, "t.parquet", drop=["at"]).attributes == {"text": ["a"]}
