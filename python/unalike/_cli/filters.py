@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from unalike._cli.names import attribute_name
+from unalike._engine.base_index import BaseIndex
 from unalike._readers import date_spellings
 from unalike._readers.attributes import as_text
 from unalike._readers.ids import plain_integer
 from unalike._readers.numbers import looks_numeric
+from unalike._readers.times import DATE_ORDERS, are_mostly_dates
 from unalike._values.times import WrittenTime
 
 _OPERATORS = {
@@ -23,15 +25,47 @@ _OPERATORS = {
     "<": "$lt",
     ">": "$gt",
 }
+_BOUNDS = ("$lt", "$lte", "$gt", "$gte")
+_SAMPLE_ITEMS = 50
 _ISO_START = re.compile(r"\d{4}-\d\d($|-\d\d($|[T ](\d\d[\d:.]*(Z|[-+][\d:]+)?)?$))")
 _SORTS_AS_TEXT = re.compile(r"\d{4}[-/.]\d\d($|[-/.]\d\d)")
 _COMPARISON = re.compile(rf"(.+?)\s*({'|'.join(_OPERATORS)})\s*([^=<>].*)", re.DOTALL)
 
 
-def parse_where(given: Sequence[str], kinds: Mapping[str, str]) -> dict[str, Any] | None:
-    """Return one filter that asks for all of the conditions. `kinds` has each attribute's kind."""
+def parse_where(given: Sequence[str], index: BaseIndex) -> dict[str, Any] | None:
+    """Return one filter that asks for all of the conditions."""
+    if not given:
+        return None
+    kinds = index.info().attributes
     filters = [_condition(text.strip(), kinds) for text in given]
-    return {"$and": filters} if len(filters) > 1 else filters[0] if filters else None
+    for name in dict.fromkeys(_bounded_by_a_date(filters)):
+        if kinds.get(name) == "string":
+            _refuse_dates_out_of_order(name, index)
+    return {"$and": filters} if len(filters) > 1 else filters[0]
+
+
+def _bounded_by_a_date(where: Any, name: str = "") -> Iterator[str]:
+    """Yield the attributes that a filter compares with a bound in ISO 8601."""
+    if isinstance(where, list):
+        for part in where:
+            yield from _bounded_by_a_date(part, name)
+    elif isinstance(where, dict):
+        for key, part in where.items():
+            if key in _BOUNDS and isinstance(part, str) and _ISO_START.match(part):
+                yield name
+            yield from _bounded_by_a_date(part, name if key[:1] == "$" else key)
+
+
+def _refuse_dates_out_of_order(name: str, index: BaseIndex) -> None:
+    """Dates stay strings if their day and month are unclear, and older indexes hold no others."""
+    ids = index.ids({name: {"$exists": True}})[:_SAMPLE_ITEMS]
+    texts = [text for text in index.get(ids).attributes.get(name, ()) if isinstance(text, str)]
+    others = [text for text in texts if not _ISO_START.match(text)]
+    if 2 * len(others) > len(texts) and are_mostly_dates(name, others):
+        raise ValueError(
+            f"{name!r} holds strings such as {others[0]!r}, which do not compare in order of time; "
+            f"build with --type {name}=time"
+        )
 
 
 def _condition(text: str, kinds: Mapping[str, str]) -> dict[str, Any]:
@@ -59,7 +93,10 @@ def _condition(text: str, kinds: Mapping[str, str]) -> dict[str, Any]:
             f"{name!r} holds strings, which do not compare in order of time; build with --type "
             f'{name}=time, or compare as text with {name}{sign}"{value}"'
         )
-    return {name: {_OPERATORS[sign]: _value(name, kinds[name], value)}}
+    operand = _value(name, kinds[name], value)
+    if kinds[name] == "time":
+        operand = _time(name, operand, is_bound=sign[0] in "<>")
+    return {name: {_OPERATORS[sign]: operand}}
 
 
 def _value(name: str, kind: str, text: str) -> Any:
@@ -74,8 +111,7 @@ def _value(name: str, kind: str, text: str) -> Any:
             hint = f"; build with --type {name}=time" if date_spellings.parse(text) else ""
             raise ValueError(f"{name!r} holds numbers, and {text!r} is not one{hint}") from None
     quoted = len(text) > 1 and text[0] == text[-1] and text[0] in "'\""
-    text = as_text(text[1:-1] if quoted else text)
-    return _time(name, text) if kind == "time" else text
+    return as_text(text[1:-1] if quoted else text)
 
 
 def _is_local_date(text: str) -> bool:
@@ -83,19 +119,19 @@ def _is_local_date(text: str) -> bool:
     return spelling is not None and not spelling.may_be_version()
 
 
-def _time(name: str, text: str) -> str:
+def _time(name: str, text: str, *, is_bound: bool) -> str:
     """Read a date in any spelling that a file may have. The engine reads ISO 8601 by itself."""
     spelling = None if _ISO_START.match(text) else date_spellings.parse(text)
     if spelling is None:
         return text
-    orders = ("dmy",) if spelling.dotted else ("dmy", "mdy")
+    orders = ("dmy",) if spelling.dotted and is_bound else DATE_ORDERS
     moments = set(filter(None, map(spelling.moment, orders)))
-    if len(moments) != 1:
-        problem = "its day and month cannot be told apart" if moments else "there is no such day"
-        raise ValueError(
-            f"cannot compare {name!r} with {text!r}: {problem}; write it as 2024-01-31"
-        )
-    return WrittenTime(text, moments.pop())
+    if len(moments) == 1:
+        return WrittenTime(text, moments.pop())
+    if not is_bound:
+        return text  # It matches the dates that were written so.
+    problem = "its day, month and year cannot be told apart" if moments else "there is no such day"
+    raise ValueError(f"cannot compare {name!r} with {text!r}: {problem}; write it as 2024-01-31")
 
 
 def _respelled(where: Any, kinds: Mapping[str, str]) -> Any:

@@ -177,7 +177,7 @@ def _search_options(args: argparse.Namespace, index: Index) -> dict[str, Any]:
     kinds = index.info().attributes
     return {
         "diversity": [with_attribute_names(rule, kinds) for rule in _rules(args)],
-        "where": parse_where(args.where, kinds),
+        "where": parse_where(args.where, index),
         "shown": item_ids(args.shown, index),
         "exclude": item_ids(args.exclude, index),
         "stop": args.stop,
