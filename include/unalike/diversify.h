@@ -16,8 +16,17 @@ namespace unalike {
 [[nodiscard]] Result diversify(std::span<const float> query, const Batch& candidates, Metric metric,
                                const SearchOptions& options = {});
 
+// Ranks by `scores`, one for each row and higher for better, in place of the distances. Under hard
+// rules alone the answer has as many items as possible, and then the greatest sum of scores. The
+// query may be empty; the result's distances are then NaN.
+[[nodiscard]] Result diversify(std::span<const float> query, const Batch& candidates,
+                               std::span<const double> scores, Metric metric,
+                               const SearchOptions& options = {});
+
 // Returns the source's top n from the start; fewer than n means that it has no more. Repeats,
 // integer ids of -1 and a changing order are all tolerated. Exceptions reach the caller.
+// A source whose last reply holds a -1 may only have stopped looking, so a short answer from it is
+// not called exhausted unless `exact` is set.
 using Fetch = std::function<Items(std::size_t n)>;
 
 struct SourceOptions {

@@ -103,6 +103,10 @@ class Index {
   [[nodiscard]] std::vector<Result> search_batch(VectorsView queries,
                                                  const SearchOptions& options = {},
                                                  std::size_t threads = 0) const;
+  // Selects among these items by an outside ranker's scores, as `diversify` does. Throws
+  // MissingIdError for an id that is not there.
+  [[nodiscard]] Result rerank(const Ids& ids, std::span<const double> scores,
+                              const SearchOptions& options = {}) const;
 
   // Throws MissingIdError for an id that is not there.
   [[nodiscard]] Items get(const Ids& ids) const;

@@ -45,7 +45,6 @@ struct PerGroup {
 // Maximal marginal relevance: first the most similar item, then each time the greatest
 // relevance * sim(query, item) - (1 - relevance) * max sim(item, chosen).
 struct MMR {
-  static constexpr const char* name = "MMR";
   double relevance = 0.5;
   // Defaults to max(20, 4k), or to the whole of a given list. `unlimited` draws candidates until
   // no unseen item could win.
@@ -55,7 +54,6 @@ struct MMR {
 // The greatest smallest pair distance, among the items within `radius` of the query or among the
 // nearest `candidates` (the default, as for MMR). Give at most one of the two.
 struct Spread {
-  static constexpr const char* name = "Spread";
   std::optional<double> radius = {};
   std::optional<std::size_t> candidates = {};
   // An attribute to spread in, in place of the item's own vector. It takes `radius`, a

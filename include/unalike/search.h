@@ -30,6 +30,11 @@ struct SearchOptions {
   // the data.
   std::size_t max_candidates = unlimited;
   Monitor monitor = {};
+  // The best set among those that hold the nearest item that may be returned.
+  bool keep_nearest = false;
+  // No item farther than this. The answer is the best set within it, and may be short.
+  std::optional<double> max_distance = {};
+  std::size_t stands_for = 0;  // the most ids in each list of Result::stands_for
 };
 
 enum class Status : std::uint8_t {
@@ -73,9 +78,15 @@ struct Result {
   // The sum of distances minus a lower bound on the best sum. Empty for an incomplete answer and
   // for a method with no bound.
   std::optional<double> gap;
-  bool exact = false;  // the stream was in true order, so `optimal` holds for the whole index
+  bool exact = false;  // the stream was in true order, so it passed over no nearer item
   Stats stats;
   std::optional<Reached> reached = {};
+  // The items' scores, if an outside ranker gave some. `gap` is then in their units: an upper bound
+  // on the best sum of scores, minus this one.
+  std::optional<std::vector<double>> scores = {};
+  // For each item, ids that it kept out by a hard rule, nearest first. No id is in two lists.
+  // Present if SearchOptions::stands_for is above 0.
+  std::optional<std::vector<Ids>> stands_for = {};
 };
 
 // For bindings to other languages: see rules.h. They treat `k` and `monitor` apart.
@@ -90,6 +101,9 @@ const char* describe(SearchOptions& options, auto field) {
   field("exact", options.exact);
   field("budget", options.budget);
   field("max_candidates", options.max_candidates);
+  field("keep_nearest", options.keep_nearest);
+  field("max_distance", options.max_distance);
+  field("stands_for", options.stands_for);
   return "SearchOptions";
 }
 

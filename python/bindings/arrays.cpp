@@ -63,6 +63,15 @@ std::vector<float> to_query(nb::handle query) {
   return read_array<float>(vector, "f", limits::dim).value();
 }
 
+std::vector<double> to_scores(nb::handle scores) {
+  if (auto values = read_array<double>(scores, "d", limits::items)) return std::move(*values);
+  if (auto values = read_array<float>(scores, "f", limits::items)) {
+    return {values->begin(), values->end()};
+  }
+  const nb::object array = nb::module_::import_("unalike._values.arrays").attr("as_scores")(scores);
+  return read_array<double>(array, "d", limits::items).value();
+}
+
 Ids to_ids(nb::handle ids, std::string_view what) {
   if (auto values = read_array<std::int64_t>(ids, "lq", limits::items)) return std::move(*values);
   if (PyUnicode_Check(ids.ptr())) return StringIds{to_string(ids, what)};

@@ -24,6 +24,8 @@ inline VectorsView to_view(const Matrix& matrix) {
 
 // Takes any vector. One of float32 is read without a call into Python.
 std::vector<float> to_query(nb::handle query);
+// Takes any collection of numbers.
+std::vector<double> to_scores(nb::handle scores);
 // Takes one id or any collection of ids.
 Ids to_ids(nb::handle ids, std::string_view what);
 // Takes what `unalike._values.arrays.as_columns` returns.

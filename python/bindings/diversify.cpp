@@ -32,15 +32,19 @@ Items to_items(nb::handle parts, std::size_t dim, const std::string& what) {
 }
 
 Result diversify_list(nb::handle given, const Matrix& vectors, nb::handle ids, nb::handle columns,
-                      nb::handle metric_name, nb::handle request) {
+                      nb::handle metric_name, nb::handle request, nb::handle given_scores) {
+  const bool scored = !given_scores.is_none();
+  if (given.is_none() && !scored) throw TypeError("diversify needs a query or scores to rank by");
   SearchOptions options = to_search_options(request);
-  const std::vector<float> query = to_query(given);
+  const std::vector<float> query = given.is_none() ? std::vector<float>() : to_query(given);
+  const std::vector<double> scores = scored ? to_scores(given_scores) : std::vector<double>();
   Batch batch = to_batch(vectors, ids, columns);
   if (vectors.shape(1) == 0) batch.vectors.dim = query.size();  // an empty list has no dimension
   const Metric metric = to_metric(metric_name);
   EngineCall call;
   options.monitor = call.monitor();
-  return diversify(query, batch, metric, options);
+  return scored ? diversify(query, batch, scores, metric, options)
+                : diversify(query, batch, metric, options);
 }
 
 Result diversify_source(nb::handle given, nb::handle fetch, nb::handle metric_name,
@@ -63,7 +67,7 @@ Result diversify_source(nb::handle given, nb::handle fetch, nb::handle metric_na
 
 void bind_diversify(nb::module_& module) {
   const auto any = nb::arg().none();
-  module.def("diversify", diversify_list, any, nb::arg(), any, any, any, nb::arg());
+  module.def("diversify", diversify_list, any, nb::arg(), any, any, any, nb::arg(), any);
   module.def("diversify_from", diversify_source, any, any, any, nb::arg(), any, any);
 }
 

@@ -160,6 +160,17 @@ void bind_reading(nb::class_<Index>& type) {
       },
       nb::arg(), nb::arg(), any);
   type.def(
+      "rerank",
+      [](const Index& index, nb::handle given, nb::handle given_scores, nb::handle request) {
+        SearchOptions options = to_search_options(request);
+        const Ids ids = to_ids(given, "ids");
+        const std::vector<double> scores = to_scores(given_scores);
+        EngineCall call;
+        options.monitor = call.monitor();
+        return index.rerank(ids, scores, options);
+      },
+      any, any, nb::arg());
+  type.def(
       "get",
       [](const Index& index, nb::handle given) {
         const Ids ids = to_ids(given, "ids");

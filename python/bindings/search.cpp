@@ -48,6 +48,14 @@ nb::dict outcome_of(const Result& result) {
     reached["factor"] = from_optional(result.reached->factor);
     outcome["reached"] = reached;
   }
+  if (result.scores) {
+    outcome["scores"] = from_vector(*result.scores, {result.scores->size()}).attr("tolist")();
+  }
+  if (result.stands_for) {
+    nb::list lists;
+    for (const Ids& ids : *result.stands_for) lists.append(from_ids(ids).attr("tolist")());
+    outcome["stands_for"] = lists;
+  }
   return outcome;
 }
 

@@ -138,13 +138,11 @@ class VectorConflicts final : public ConflictTest {
         vectors_.math->dot(middle.data(), middle.data(), middle.size()) < 1e-6F) {
       return {};  // the middle has no direction
     }
-    std::vector<Slot> slots(items.size());
-    std::ranges::transform(items, slots.begin(), &Candidate::slot);
-    std::vector<float> scores = keys_from(middle.data(), slots);
+    std::vector<float> scores = keys_from(middle.data(), slots_of(items));
     const auto root = [](float key) { return std::sqrt(std::max(key, 0.0F)); };
     for (std::size_t i = 0; i < items.size(); ++i) {
-      scores[i] =
-          root(key_of_distance(vectors_.metric, items[i].distance)) - kRimWeight * root(scores[i]);
+      scores[i] = root(key_of_distance(vectors_.metric, static_cast<float>(items[i].distance))) -
+                  kRimWeight * root(scores[i]);
     }
     return scores;
   }

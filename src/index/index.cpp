@@ -6,6 +6,7 @@
 #include "graphs/validation.h"
 #include "index/options.h"
 #include "index/state.h"
+#include "query/scores.h"
 #include "query/searcher.h"
 #include "support/parallel.h"
 #include "support/text.h"
@@ -150,6 +151,12 @@ std::vector<Result> Index::search_batch(VectorsView queries, const SearchOptions
                  }
                });
   return results;
+}
+
+Result Index::rerank(const Ids& ids, std::span<const double> scores,
+                     const SearchOptions& options) const {
+  const auto contents = impl_->snapshot();
+  return answer_by_scores(*contents, require_slots(*contents, ids), scores, {}, options);
 }
 
 Items Index::get(const Ids& ids) const {

@@ -5,6 +5,7 @@
 #include "kernels/encode.h"
 #include "kernels/kernels.h"
 #include "kernels/tile.h"
+#include "kernels/wide.h"
 
 #define UNALIKE_AVX2 [[gnu::target("avx2,fma")]]
 
@@ -125,8 +126,9 @@ UNALIKE_AVX2 std::uint64_t tile_hits(const float* point, const float* tile, std:
 }  // namespace avx2
 
 const Kernels kAvx2Kernels{
-    "avx2",       avx2::reduce<true>,     avx2::reduce<false>, avx2::table_dots<false>,
-    avx2::encode, avx2::table_dots<true>, avx2::sketch,        avx2::tile_hits};
+    "avx2",         avx2::reduce<true>,     avx2::reduce<false>, avx2::table_dots<false>,
+    avx2::encode,   avx2::table_dots<true>, avx2::sketch,        avx2::tile_hits,
+    avx2::wide_dot, avx2::wide_squared_l2};
 
 }  // namespace unalike
 

@@ -36,6 +36,11 @@ struct CodeDots {
 // A tile holds this many points side by side: each of its rows has one value of every point.
 inline constexpr std::size_t kTileColumns = 64;
 
+struct WideDot {
+  double dot;
+  double squares;  // the row's dot product with itself
+};
+
 struct Kernels {
   std::string_view name;
   float (*squared_l2)(const float* a, const float* b, std::size_t dim);
@@ -55,6 +60,9 @@ struct Kernels {
   // The first value of each point is a threshold. Bit i is set if the dot product of the other
   // values of `point` and of the tile's column i reaches the sum of their two thresholds.
   std::uint64_t (*tile_hits)(const float* point, const float* tile, std::size_t rows);
+  // These two add in float64. The second measures from the query to factor * row.
+  WideDot (*wide_dot)(const double* query, const float* row, std::size_t dim);
+  double (*wide_squared_l2)(const double* query, const float* row, double factor, std::size_t dim);
 };
 
 // Those that this CPU can run, fastest first; the last is the portable set.

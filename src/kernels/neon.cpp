@@ -5,6 +5,7 @@
 #include "kernels/encode.h"
 #include "kernels/kernels.h"
 #include "kernels/tile.h"
+#include "kernels/wide.h"
 
 namespace unalike {
 namespace neon {
@@ -87,8 +88,16 @@ std::uint64_t tile_hits(const float* point, const float* tile, std::size_t rows)
 }  // namespace
 }  // namespace neon
 
-const Kernels kNeonKernels{"neon",       neon::reduce<true>, neon::reduce<false>, neon::code_dots,
-                           neon::encode, neon::sketch_dots,  neon::sketch,        neon::tile_hits};
+const Kernels kNeonKernels{"neon",
+                           neon::reduce<true>,
+                           neon::reduce<false>,
+                           neon::code_dots,
+                           neon::encode,
+                           neon::sketch_dots,
+                           neon::sketch,
+                           neon::tile_hits,
+                           portable::wide_dot,
+                           portable::wide_squared_l2};
 
 }  // namespace unalike
 

@@ -3,10 +3,18 @@
 #include <algorithm>
 
 #include "graphs/graph_kind.h"
+#include "query/stands_for.h"
 #include "support/text.h"
 #include "unalike/limits.h"
 
 namespace unalike {
+namespace {
+
+std::string_view name_of(auto rule) {
+  return reflection::describe(rule, [](const char* /*name*/, const auto& /*member*/) {});
+}
+
+}  // namespace
 
 void validate_query(std::span<const float> query, const VectorStore& vectors) {
   if (query.size() != vectors.dim) {
@@ -15,23 +23,26 @@ void validate_query(std::span<const float> query, const VectorStore& vectors) {
   validate_vectors({query, query.size()}, vectors.dim, vectors.metric, "query");
 }
 
-Plan::Plan(const Contents& contents, const SearchOptions& options, bool is_list)
-    : constraints_(contents), problem_{contents, options, constraints_, is_list} {
+Plan::Plan(const Contents& contents, const SearchOptions& options, SourceKind source)
+    : constraints_(contents), problem_{contents, options, constraints_, source} {
   if (options.diversity.size() > limits::rules) {
     fail("a search takes at most ", limits::rules, " rules");
   }
   if (options.budget && !(*options.budget >= 0)) {
     fail("the budget must not be negative or NaN, but it is ", *options.budget);
   }
+  if (options.max_distance) {
+    radius_.emplace(contents.vectors.metric, *options.max_distance, "max_distance");
+  }
   std::string_view chosen;
   const auto add = [&]<class Kind>(const Kind& rule) {
     if constexpr (requires { constraints_.add(rule); }) {
       constraints_.add(rule);
     } else if (objective_) {
-      fail(chosen, " cannot be combined with ", Kind::name,
-           "; a search takes any number of Apart and PerGroup, and one other rule");
+      fail(chosen, " cannot be combined with ", name_of(rule),
+           "; beside Apart and PerGroup, a search takes only one rule");
     } else {
-      chosen = Kind::name;
+      chosen = name_of(rule);
       objective_ = objective_of(rule, problem_);
     }
   };
@@ -41,7 +52,7 @@ Plan::Plan(const Contents& contents, const SearchOptions& options, bool is_list)
   if (!objective_) {
     objective_ = nearest_objective(problem_);
   }
-  if (const auto offer = kind_of(contents.options).own_objective) {
+  if (const auto offer = kind_of(contents.options).own_objective; offer && !problem_.is_list()) {
     graph_objective_ = offer(problem_, *objective_);
   }
   for (const Rule& rule : options.diversity) {
@@ -55,24 +66,36 @@ Plan::Plan(const Contents& contents, const SearchOptions& options, bool is_list)
 }
 
 Result Plan::answer(Source source, const Monitor& monitor, Stats& stats) const {
-  source.max_candidates = std::min(source.max_candidates, problem_.options.max_candidates);
+  const SearchOptions& options = problem_.options;
+  const Contents& contents = problem_.contents;
+  source.max_candidates = std::min(source.max_candidates, options.max_candidates);
+  source.scored = problem_.source == SourceKind::scored_list;
+  source.radius = source.scored ? std::nullopt : radius_;
+  source.recorded = options.stands_for != 0 && !constraints_.empty();
   Feed feed(std::move(source), constraints_.for_one_query(), monitor, stats);
   const Selection selection = objective().select(feed);
 
-  Result result{.ids = {},
+  Result result{.ids = contents.ids.at(slots_of(selection.items)),
                 .distances = std::vector<float>(selection.items.size()),
                 .status = selection.status,
                 .reason = selection.reason,
                 .gap = selection.gap,
                 .exact = selection.reached ? selection.exact : feed.exact(),
-                .stats = stats,
+                .stats = {},
                 .reached = selection.reached};
-  std::vector<Slot> slots(selection.items.size());
-  for (std::size_t i = 0; i < slots.size(); ++i) {
-    slots[i] = selection.items[i].slot;
-    result.distances[i] = selection.items[i].distance;
+  std::ranges::transform(selection.items, result.distances.begin(), [&](Candidate item) {
+    return reported_distance(contents.vectors.metric, item.distance);
+  });
+  if (result.reason == Reason::exhausted && feed.end_is_unproven()) {
+    result.reason = Reason::heuristic;
   }
-  result.ids = problem_.contents.ids.at(slots);
+  if (options.stands_for != 0) {
+    std::vector<Ids>& lists = result.stands_for.emplace();
+    for (const std::vector<Slot>& slots : kept_out_by(selection.items, feed, options.stands_for)) {
+      lists.push_back(contents.ids.at(slots));
+    }
+  }
+  result.stats = stats;
   return result;
 }
 

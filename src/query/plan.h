@@ -14,11 +14,13 @@ void validate_query(std::span<const float> query, const VectorStore& vectors);
 class Plan {
  public:
   // Throws for rules that are out of range, do not fit the items, or cannot be combined.
-  Plan(const Contents& contents, const SearchOptions& options, bool is_list = false);
+  Plan(const Contents& contents, const SearchOptions& options,
+       SourceKind source = SourceKind::stream);
   Plan(const Plan&) = delete;
   Plan& operator=(const Plan&) = delete;
 
   [[nodiscard]] const Constraints& constraints() const { return constraints_; }
+  [[nodiscard]] const std::optional<Radius>& radius() const { return radius_; }  // max_distance
   [[nodiscard]] const Objective& objective() const {
     return graph_objective_ ? *graph_objective_ : *objective_;
   }
@@ -29,6 +31,7 @@ class Plan {
  private:
   Constraints constraints_;
   Problem problem_;
+  std::optional<Radius> radius_;
   std::unique_ptr<Objective> objective_;
   std::unique_ptr<Objective> graph_objective_;  // if there is one, it falls back on objective_
 };

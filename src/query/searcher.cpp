@@ -8,21 +8,6 @@
 namespace unalike {
 namespace {
 
-class EmptyStream final : public CandidateStream {
- public:
-  void pull(std::size_t /*count*/, std::vector<Candidate>& /*out*/) override {}
-  [[nodiscard]] bool exact() const override { return true; }
-};
-
-// Sorted, without repeats and without the ids that are unknown.
-std::vector<Slot> known_slots(const Contents& contents, const Ids& ids) {
-  std::vector<Slot> slots = contents.ids.find(ids, contents.removed);
-  std::erase(slots, kNoSlot);
-  std::ranges::sort(slots);
-  slots.erase(std::unique(slots.begin(), slots.end()), slots.end());
-  return slots;
-}
-
 // Stopping by distance spends work where a query needs it, but on its own it can stop too soon
 // beside an exact match and too late where all distances are alike; the leads bound it both ways.
 // The solver gets more, because one missed item can change its whole answer.
@@ -41,18 +26,12 @@ Searcher::Searcher(const Contents& contents, const SearchOptions& options)
       plan_(contents, options),
       stop_(options.stop ? stop_condition_of(*options.stop, options.k)
                          : default_stop(plan_, options.k)),
-      admission_{&contents.removed},
-      shown_(known_slots(contents, options.shown)) {
-  if (options.where) {
-    admission_.filter.emplace(*options.where, contents.attributes);
-  }
-  std::ranges::set_union(shown_, known_slots(contents, options.exclude),
-                         std::back_inserter(admission_.barred));
-}
+      admission_(Admission::of(contents, options)),
+      shown_(known_slots(contents, options.shown)) {}
 
 std::unique_ptr<CandidateStream> Searcher::open_stream(const Query& query) const {
   if (contents_.slots() == 0) {
-    return std::make_unique<EmptyStream>();
+    return std::make_unique<ListStream>();
   }
   const GraphKind& kind = kind_of(contents_.options);
   if (!options_.exact) {

@@ -12,15 +12,18 @@ Feed::Feed(Source source, HardRules rules, const Monitor& monitor, Stats& stats)
       monitor_(monitor),
       stats_(stats),
       shown_(rules_, stats) {
-  for (const Slot slot : source_.shown) {
-    shown_.add(slot);
+  if (!rules_.caps.empty()) {
+    full_.emplace(*rules_.caps[0].column);
   }
-  if (rules_.caps.empty()) {
-    return;
-  }
-  const Column& column = full_.emplace(*rules_.caps[0].column).column();
   for (const Slot slot : source_.shown) {
-    for (const Label label : column.labels_of(slot)) {
+    count_as_shown(slot);
+  }
+}
+
+void Feed::count_as_shown(Slot slot) {
+  shown_.add(slot);
+  if (full_) {
+    for (const Label label : full_->column().labels_of(slot)) {
       if (shown_.room(0, label) == 0) {
         close_group(label, -kFar);
       }
@@ -31,30 +34,66 @@ Feed::Feed(Source source, HardRules rules, const Monitor& monitor, Stats& stats)
 CandidateStream& Feed::stream() {
   if (stream_ == nullptr) {
     stream_ = &source_.open();
-    if (full_) {
+    if (full_ && !source_.recorded) {
       stream_->skip(*full_);
     }
   }
   return *stream_;
 }
 
+// Appends at most `count` items of the stream.
+void Feed::draw(std::size_t count, std::vector<Candidate>& out) {
+  poll(monitor_);
+  if (source_.radius) {
+    // A range query gives a huge k, and must not read far beyond the radius.
+    constexpr std::size_t kLeastStep = 256;
+    count = std::min(count, std::max(kLeastStep, drawn_));
+  }
+  const std::size_t first = out.size();
+  const std::size_t asked = std::min(count, source_.max_candidates - drawn_);
+  stream().pull(asked, out);
+  const std::size_t given = out.size() - first;
+  stats_.candidates += given;
+  drawn_ += given;
+  if (given != 0) {
+    frontier_ = std::max(frontier_, out.back().distance);
+  }
+  while (source_.radius && out.size() > first && !source_.radius->holds(out.back().distance)) {
+    out.pop_back();
+    left_radius_ = true;
+  }
+  exhausted_ = given < asked || left_radius_;
+  cut_off_ = !exhausted_ && asked < count;
+  if (source_.recorded) {
+    met_.insert(met_.end(), out.begin() + static_cast<std::ptrdiff_t>(first), out.end());
+  }
+}
+
 void Feed::pull(std::size_t count, std::vector<Candidate>& out) {
+  for (; count != 0 && !put_back_.empty(); --count) {
+    out.push_back(put_back_.back());
+    put_back_.pop_back();
+  }
   while (count != 0 && !ended()) {
-    poll(monitor_);
     const std::size_t first = out.size();
-    const std::size_t asked = std::min(count, source_.max_candidates);
-    stream().pull(asked, out);
-    const std::size_t given = out.size() - first;
-    stats_.candidates += given;
-    source_.max_candidates -= given;
-    exhausted_ = given < asked;
-    cut_off_ = !exhausted_ && asked < count;
-    if (given != 0) {
-      frontier_ = std::max(frontier_, out.back().distance);
-    }
+    draw(count, out);
     shown_.drop_blocked(out, first);
     count -= out.size() - first;
   }
+}
+
+Candidate Feed::pin_nearest(std::vector<Candidate>& items) {
+  const auto place = std::min_element(items.begin(), items.end());
+  const Candidate nearest = *place;
+  items.erase(place);
+  count_as_shown(nearest.slot);
+  shown_.drop_blocked(items, 0, shown_.size() - 1);
+  return nearest;
+}
+
+void Feed::put_back(std::span<const Candidate> items) {
+  put_back_.insert(put_back_.end(), items.begin(), items.end());
+  std::sort(put_back_.rbegin(), put_back_.rend());
 }
 
 }  // namespace unalike

@@ -2,9 +2,11 @@
 
 #include <functional>
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "constraints/chosen_set.h"
+#include "store/query_distance.h"
 #include "stream/stream.h"
 
 namespace unalike {
@@ -18,10 +20,14 @@ struct Source {
   std::vector<Slot> shown = {};  // they count as chosen, and the stream does not hold them
   std::size_t max_candidates = unlimited;
   const Query* query = nullptr;  // on an index, for an objective that walks its graph itself
+  // The candidates' distances are costs made from outside scores, and obey no geometry.
+  bool scored = false;
+  std::optional<Radius> radius = {};  // the stream counts as ended where it leaves this
+  bool recorded = false;              // the feed keeps all that it meets, and skips no group
 };
 
-// A stream as objectives take it: cut off at max_candidates, and without the items that the shown
-// ones rule out. The monitor and the stats must outlive it.
+// A stream as objectives take it: cut off at max_candidates and max_distance, and without the items
+// that the shown ones rule out. The monitor and the stats must outlive it.
 class Feed {
  public:
   Feed(Source source, HardRules rules, const Monitor& monitor, Stats& stats);
@@ -30,18 +36,31 @@ class Feed {
 
   // Appends the next `count` items; fewer only if it has then ended.
   void pull(std::size_t count, std::vector<Candidate>& out);
+  // Takes the nearest out of `items`, which were pulled and are not empty, and counts it as shown
+  // from now on. Also takes out the items that it blocks.
+  Candidate pin_nearest(std::vector<Candidate>& items);
+  // The next pulls give these items again.
+  void put_back(std::span<const Candidate> items);
 
   // Nothing more can be pulled: either the stream has no more, or it was cut off.
-  [[nodiscard]] bool ended() const { return exhausted_ || cut_off_; }
-  [[nodiscard]] bool exhausted() const { return exhausted_; }
+  [[nodiscard]] bool ended() const { return put_back_.empty() && (exhausted_ || cut_off_); }
+  [[nodiscard]] bool exhausted() const { return put_back_.empty() && exhausted_; }
   // Why a set that took all it could is short.
   [[nodiscard]] Reason end_reason() const { return cut_off_ ? Reason::budget : Reason::exhausted; }
+  // Whether `exhausted` rests on a source that may only have stopped looking.
+  [[nodiscard]] bool end_is_unproven() const {
+    return stream_ != nullptr && !left_radius_ && !stream_->proves_its_end();
+  }
   // No item still to come is nearer than this, if the stream is in true order.
-  [[nodiscard]] float frontier() const { return frontier_; }
+  [[nodiscard]] double frontier() const {
+    return put_back_.empty() ? frontier_ : put_back_.back().distance;
+  }
+  // Every item that the stream has given, blocked or not. Empty unless the source is `recorded`.
+  [[nodiscard]] std::span<const Candidate> met() const { return met_; }
 
   // Tells the stream that a group of the first cap takes no item from `distance` on. That is sound
   // only if the cap is the only rule and has one value an item.
-  void close_group(Label label, float distance) { full_->close(label, distance); }
+  void close_group(Label label, double distance) { full_->close(label, float_above(distance)); }
   [[nodiscard]] bool all_groups_closed() {
     return full_ && stream().knows_all_groups() && full_->column().values.missing == 0 &&
            full_->count() == full_->column().group_count();
@@ -49,6 +68,7 @@ class Feed {
 
   [[nodiscard]] bool exact() { return stream().exact(); }
   [[nodiscard]] const Query* query() const { return source_.query; }
+  [[nodiscard]] bool scored() const { return source_.scored; }
   [[nodiscard]] const HardRules& rules() const { return rules_; }
   [[nodiscard]] const ChosenSet& shown() const { return shown_; }
   [[nodiscard]] const Monitor& monitor() const { return monitor_; }
@@ -56,6 +76,8 @@ class Feed {
 
  private:
   CandidateStream& stream();
+  void count_as_shown(Slot slot);
+  void draw(std::size_t count, std::vector<Candidate>& out);
 
   Source source_;
   CandidateStream* stream_ = nullptr;
@@ -64,7 +86,11 @@ class Feed {
   Stats& stats_;
   ChosenSet shown_;
   std::optional<FullGroups> full_;
-  float frontier_ = -kFar;
+  std::vector<Candidate> put_back_;  // nearest last
+  std::vector<Candidate> met_;
+  std::size_t drawn_ = 0;
+  double frontier_ = -kFar;
+  bool left_radius_ = false;
   bool exhausted_ = false;
   bool cut_off_ = false;
 };

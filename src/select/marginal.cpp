@@ -57,9 +57,7 @@ void MarginalPicker::measure_next(Entry& entry) {
   const float key = vectors_.key(vectors_.origin(chosen_[entry.measured++]), entry.item.slot);
   if (key < entry.key) {
     entry.key = key;
-    // Under ip, adding 1 in float32 would round away the dot products of short vectors.
-    const double apart =
-        vectors_.metric == Metric::ip ? 1.0 + key : distance_of_key(vectors_.metric, key);
+    const double apart = distance_of_key(vectors_.metric, key);
     entry.score = (1 - relevance_) * apart - relevance_ * entry.item.distance;
   }
   ++feed_.stats().pair_distances;
@@ -122,7 +120,7 @@ void MarginalPicker::take_up_to(std::size_t count) {
   }
 }
 
-double MarginalPicker::unseen_bound(float frontier) const {
+double MarginalPicker::unseen_bound(double frontier) const {
   if (chosen_.empty() || relevance_ == 1) {
     return -frontier;
   }

@@ -38,7 +38,7 @@ class MarginalPicker {
   // Whether a hard rule has kept an item out.
   [[nodiscard]] bool ruled_out_any() const { return ruled_out_any_; }
   // No item at `frontier` or farther from the query scores more. Some item must have been added.
-  [[nodiscard]] double unseen_bound(float frontier) const;
+  [[nodiscard]] double unseen_bound(double frontier) const;
 
  private:
   struct Entry {

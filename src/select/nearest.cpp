@@ -72,6 +72,23 @@ Selection select_per_group(Feed& feed, std::size_t k) {
   return best_possible(std::move(items), k, feed.end_reason());
 }
 
+// The best set that holds the nearest item is that item and the best set of the rest beside it.
+Selection select_with_nearest(Feed& feed, std::size_t k, double budget) {
+  // A walk that is asked for one item looks less far, and misses the nearest more often.
+  constexpr std::size_t kDeepestLook = 64;
+  std::vector<Candidate> first;
+  feed.pull(std::min(k, kDeepestLook), first);
+  if (first.empty()) {
+    return best_possible({}, k, feed.end_reason());
+  }
+  const Candidate nearest = feed.pin_nearest(first);
+  feed.put_back(first);
+  Selection selection = select_optimal(feed, k - 1, budget);
+  std::vector<Candidate>& items = selection.items;
+  items.insert(std::lower_bound(items.begin(), items.end(), nearest), nearest);
+  return selection;
+}
+
 class Nearest final : public Objective {
  public:
   explicit Nearest(const Problem& problem) : problem_(problem) {}
@@ -82,13 +99,20 @@ class Nearest final : public Objective {
     if (constraints.empty()) {
       std::vector<Candidate> items;
       feed.pull(k, items);
+      if (!std::is_sorted(items.begin(), items.end())) {
+        std::sort(items.begin(), items.end());
+      }
       return best_possible(std::move(items), k, feed.end_reason());
     }
     if (constraints.greedy()) {
       return select_greedy(feed, k);
     }
-    return constraints.needs_solver() ? select_optimal(feed, k, problem_.budget())
-                                      : select_per_group(feed, k);
+    if (!constraints.needs_solver()) {
+      return select_per_group(feed, k);
+    }
+    // The other methods keep the nearest item anyway.
+    return problem_.options.keep_nearest ? select_with_nearest(feed, k, problem_.budget())
+                                         : select_optimal(feed, k, problem_.budget());
   }
 
  private:

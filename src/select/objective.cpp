@@ -11,7 +11,7 @@ std::size_t Problem::pool_size(std::string_view rule, std::optional<std::size_t>
   if (candidates == 0U) {
     fail(rule, "'s candidates must be at least 1");
   }
-  return candidates.value_or(is_list ? unlimited : usual_pool_size(options.k));
+  return candidates.value_or(is_list() ? unlimited : usual_pool_size(options.k));
 }
 
 // The default grows with k, since a larger set takes longer to improve.

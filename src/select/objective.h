@@ -22,13 +22,20 @@ struct Selection {
   bool exact = false;
 };
 
+enum class SourceKind : std::uint8_t {
+  stream,
+  list,         // the caller gave all the candidates, and ties go by their order
+  scored_list,  // and ranks them by scores
+};
+
 // What an objective is asked. All that it refers to must outlive the objective.
 struct Problem {
   const Contents& contents;
   const SearchOptions& options;
   const Constraints& constraints;
-  bool is_list;  // the caller gave all the candidates, and ties go by their order
+  SourceKind source;
 
+  [[nodiscard]] bool is_list() const { return source != SourceKind::stream; }
   // How many candidates to choose among: as many as `rule` was given, or else the default.
   [[nodiscard]] std::size_t pool_size(std::string_view rule,
                                       std::optional<std::size_t> candidates) const;
@@ -40,7 +47,7 @@ class Objective {
  public:
   virtual ~Objective() = default;
 
-  // Up to k items that obey the feed's hard rules.
+  // Up to k items that obey the feed's hard rules. Under keep_nearest they hold the feed's first.
   [[nodiscard]] virtual Selection select(Feed& feed) const = 0;
   // How many candidates it chooses among. Empty if it pulls until it has a proof.
   [[nodiscard]] virtual std::optional<std::size_t> pool_size() const { return {}; }

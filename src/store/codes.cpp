@@ -14,7 +14,7 @@ Array<float> choose_centre(const VectorStore& vectors, std::span<const Slot> slo
   std::vector<double> total(vectors.dim);
   std::size_t counted = 0;
   if (vectors.metric != Metric::ip) {
-    std::vector<Candidate> sample;
+    std::vector<Neighbour> sample;
     for (const Slot slot : slots) {
       const Origin item = vectors.origin(slot);
       const float length = std::sqrt(vectors.math->dot(item.values, item.values, vectors.dim));

@@ -181,7 +181,7 @@ void Probe::lower_bounds(std::span<const Slot> slots, float* keys) const {
   const CodeHeader own = header_;
   if (vectors_.metric == Metric::ip) {
     for_each_dot(slots, [&](std::size_t i, const CodeHeader& other, float dot) {
-      keys[i] = -dot - dot_error(other) - 3e-7F;  // the last term covers rounding in 1 - dot
+      keys[i] = -dot - dot_error(other) - 1e-37F;  // the last term covers underflow
     });
     return;
   }

@@ -76,6 +76,16 @@ void VectorStore::append(VectorsView vectors, std::size_t threads) {
                [&](const Chunk& chunk) { copy_rows(chunk.begin, chunk.end); });
 }
 
+float VectorStore::squared_chord(Origin a, Origin b) const {
+  float sum = 0;
+#pragma omp simd reduction(+ : sum)
+  for (std::size_t i = 0; i < dim; ++i) {
+    const float difference = a.values[i] * a.factor - b.values[i] * b.factor;
+    sum += difference * difference;
+  }
+  return sum;
+}
+
 Origin VectorStore::origin(const float* query) const {
   if (metric != Metric::cosine) {
     return {query, 1};

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <concepts>
 #include <memory>
 #include <span>
 #include <string_view>
@@ -15,19 +16,22 @@ namespace unalike {
 
 // Inner loops compare keys, which order items as distances do but need no square root: the squared
 // distance under l2, the same between unit vectors under cosine, and minus the dot product under
-// ip.
-inline float distance_of_key(Metric metric, float key) {
+// ip. Under ip the distance is the key: the 1 that users see added to it would round small dot
+// products away, so it is added only in a report.
+template <std::floating_point Real>
+Real distance_of_key(Metric metric, Real key) {
   if (metric == Metric::l2) {
     return std::sqrt(key);
   }
-  return metric == Metric::cosine ? key / 2 : 1 + key;
+  return metric == Metric::cosine ? key / 2 : key;
 }
 
-inline float key_of_distance(Metric metric, float distance) {
+template <std::floating_point Real>
+Real key_of_distance(Metric metric, Real distance) {
   if (metric == Metric::l2) {
     return distance * distance;
   }
-  return metric == Metric::cosine ? distance * 2 : distance - 1;
+  return metric == Metric::cosine ? distance * 2 : distance;
 }
 
 [[nodiscard]] std::string_view metric_name(Metric metric);
@@ -93,7 +97,8 @@ struct VectorStore {
     if (metric == Metric::ip) {
       return -dot;
     }
-    return std::clamp(2 - 2 * (dot * (from.factor * factors[slot])), 0.0F, 4.0F);
+    const float key = 2 - 2 * (dot * (from.factor * factors[slot]));
+    return key > kNearlyParallelKey ? std::min(key, 4.0F) : squared_chord(from, origin(slot));
   }
   [[nodiscard]] float distance(Origin from, Slot slot) const {
     return distance_of_key(metric, key(from, slot));
@@ -102,6 +107,10 @@ struct VectorStore {
   const Kernels* math = &kernels();
 
  private:
+  // Below this, 2 - 2 * cosine has lost most of its digits.
+  static constexpr float kNearlyParallelKey = 1e-4F;
+
+  [[nodiscard]] float squared_chord(Origin a, Origin b) const;
   [[nodiscard]] const float* address(Slot slot) const {
     const std::size_t offset = slot * dim;
     return offset < stored.size() ? &stored[offset] : &added[offset - stored.size()];

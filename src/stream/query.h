@@ -10,11 +10,17 @@
 
 namespace unalike {
 
+// Sorted, without repeats and without the ids that are unknown.
+[[nodiscard]] std::vector<Slot> known_slots(const Contents& contents, const Ids& ids);
+
 // Which items a query may return.
 struct Admission {
   const Tombstones* removed = nullptr;
   std::optional<IndexedFilter> filter = {};
   std::vector<Slot> barred = {};  // sorted
+
+  // Those that pass `where`, and are neither shown nor excluded.
+  [[nodiscard]] static Admission of(const Contents& contents, const SearchOptions& options);
 
   [[nodiscard]] bool admits_all() const { return removed->count == 0 && !filter && barred.empty(); }
   [[nodiscard]] bool admits(Slot slot) const {

@@ -7,7 +7,9 @@
 namespace unalike {
 
 RerankingStream::RerankingStream(const Query& query)
-    : query_(query), probe_(query.contents.vectors, query.contents.codes) {
+    : query_(query),
+      probe_(query.contents.vectors, query.contents.codes),
+      distance_(query.contents.vectors, query.vector) {
   probe_.aim(query.vector);
   drawn_.reserve(64);
   ready_.reserve(64);
@@ -19,7 +21,6 @@ void RerankingStream::measure_drawn() {
   }
   const VectorStore& vectors = probe_.vectors();
   const std::size_t ahead = std::clamp<std::size_t>(512 / vectors.dim, 2, 8);
-  const Origin origin = probe_.origin();
   ready_.erase(ready_.begin(), ready_.begin() + static_cast<std::ptrdiff_t>(next_));
   next_ = 0;
   const auto old_size = static_cast<std::ptrdiff_t>(ready_.size());
@@ -28,7 +29,7 @@ void RerankingStream::measure_drawn() {
       vectors.prefetch_row(drawn_[i]);
     }
     if (i >= ahead) {
-      ready_.push_back({drawn_[i - ahead], vectors.distance(origin, drawn_[i - ahead])});
+      ready_.push_back({drawn_[i - ahead], distance_(drawn_[i - ahead])});
     }
     poll_now_and_then(query_.monitor, i + 1);
   }
@@ -45,8 +46,8 @@ void RerankingStream::pull(std::size_t count, std::vector<Candidate>& out) {
   }
   measure_drawn();
   if (count != 0 && ready_.size() - next_ >= count) {
-    const float last = ready_[next_ + count - 1].distance;
-    draw_rivals(key_of_distance(probe_.vectors().metric, last), drawn_);
+    const double last = ready_[next_ + count - 1].distance;
+    draw_rivals(float_above(key_of_distance(probe_.vectors().metric, last)), drawn_);
     measure_drawn();
   }
   const auto taken = std::span(ready_).subspan(next_, std::min(count, ready_.size() - next_));

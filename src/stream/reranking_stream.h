@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "store/probe.h"
+#include "store/query_distance.h"
 #include "stream/query.h"
 #include "stream/stream.h"
 
@@ -37,6 +38,7 @@ class RerankingStream : public CandidateStream {
 
   Query query_;
   Probe probe_;
+  QueryDistance distance_;
   const FullGroups* full_ = nullptr;
   std::vector<Slot> drawn_;
   std::vector<Candidate> ready_;  // sorted from next_ on

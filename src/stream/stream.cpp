@@ -3,7 +3,7 @@
 namespace unalike {
 
 void FullGroups::close(Label label, float distance) {
-  if (Candidate& cell = cells_[place(label)]; cell.slot == label) {
+  if (Closed& cell = cells_[place(label)]; cell.label == label) {
     cell.distance = distance;
     return;
   }
@@ -11,12 +11,12 @@ void FullGroups::close(Label label, float distance) {
   closed_.push_back({label, distance});
   cells_[place(label)] = closed_.back();
   if (4 * closed_.size() > cells_.size()) {
-    for (Candidate& group : closed_) {
-      group = cells_[place(group.slot)];
+    for (Closed& group : closed_) {
+      group = cells_[place(group.label)];
     }
-    cells_.assign(4 * cells_.size(), {kNoLabel, kFar});
-    for (const Candidate& group : closed_) {
-      cells_[place(group.slot)] = group;
+    cells_.assign(4 * cells_.size(), {});
+    for (const Closed& group : closed_) {
+      cells_[place(group.label)] = group;
     }
   }
 }

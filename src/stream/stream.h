@@ -1,8 +1,11 @@
 // The seam between where candidates come from and how they are chosen.
 #pragma once
 
+#include <algorithm>
 #include <bitset>
 #include <cstddef>
+#include <span>
+#include <utility>
 #include <vector>
 
 #include "store/column.h"
@@ -39,24 +42,29 @@ class FullGroups {
   }
 
  private:
+  struct Closed {
+    Label label = kNoLabel;
+    float distance = kFar;
+  };
+
   // Open addressing, so that the cost follows the closed groups and not the dictionary.
   [[nodiscard]] std::size_t place(Label label) const {
     std::size_t at = (label * 0x9e3779b97f4a7c15ULL >> 32) & (cells_.size() - 1);
-    while (cells_[at].slot != label && cells_[at].slot != kNoLabel) {
+    while (cells_[at].label != label && cells_[at].label != kNoLabel) {
       at = (at + 1) & (cells_.size() - 1);
     }
     return at;
   }
 
   const Column& column_;
-  std::vector<Candidate> cells_ = std::vector<Candidate>(512, {kNoLabel, kFar});
-  std::vector<Candidate> closed_;
+  std::vector<Closed> cells_ = std::vector<Closed>(512);
+  std::vector<Closed> closed_;
   std::bitset<16384> closed_small_;  // a quicker look-up while the labels are few
 };
 
 // Hands out the items that a query may return, nearest first, each once, and can always be asked
-// for more. Distances are at full precision. An approximate stream may miss an item, or hand it
-// out after a farther one.
+// for more. Distances are those of QueryDistance. An approximate stream may miss an item, or hand
+// it out after a farther one.
 class CandidateStream {
  public:
   virtual ~CandidateStream() = default;
@@ -67,12 +75,37 @@ class CandidateStream {
   // Whether the order is the true one.
   [[nodiscard]] virtual bool exact() const = 0;
 
+  // Whether a short pull proves that the source has no more. An approximate source may just have
+  // stopped looking.
+  [[nodiscard]] virtual bool proves_its_end() const { return true; }
+
   // Allows, but does not oblige, the stream to leave out items past their group's cutoff. `groups`
   // must stay alive during later pulls, and may close more groups between them.
   virtual void skip(const FullGroups& /*groups*/) {}
 
   // Whether the attribute columns already describe every item still to come.
   [[nodiscard]] virtual bool knows_all_groups() const { return false; }
+};
+
+// Hands out items that are all known beforehand.
+class ListStream final : public CandidateStream {
+ public:
+  explicit ListStream(std::vector<Candidate> items = {}) : items_(std::move(items)) {
+    if (!std::is_sorted(items_.begin(), items_.end())) {
+      std::sort(items_.begin(), items_.end());
+    }
+  }
+
+  void pull(std::size_t count, std::vector<Candidate>& out) override {
+    const auto given = std::span(items_).subspan(next_, std::min(count, items_.size() - next_));
+    out.insert(out.end(), given.begin(), given.end());
+    next_ += given.size();
+  }
+  [[nodiscard]] bool exact() const override { return true; }
+
+ private:
+  std::vector<Candidate> items_;
+  std::size_t next_ = 0;
 };
 
 }  // namespace unalike

@@ -50,7 +50,7 @@ class Sweep {
       sum += key_of_distance(metric, pool_[item].distance);
     }
     return relevance * sum / static_cast<double>(k_) -
-           (1 - relevance) * key_of_distance(metric, queries_.distance_of(closest_));
+           (1 - relevance) * key_of_distance(metric, closest_);
   }
 
  private:

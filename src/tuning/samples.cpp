@@ -59,9 +59,9 @@ std::vector<Answer> SampleQueries::search(std::size_t k, const Apart* rule) cons
       options.exclude = contents_.ids.at({&own_slots_[query], 1});
     }
     const Result result = Searcher(contents_, options).search(vectors_[query], monitor);
-    const std::vector<Slot> slots = contents_.ids.find(result.ids, contents_.removed);
-    for (std::size_t i = 0; i < slots.size(); ++i) {
-      answers[query].push_back({slots[i], result.distances[i]});
+    const QueryDistance distance(contents_.vectors, vectors_[query]);
+    for (const Slot slot : contents_.ids.find(result.ids, contents_.removed)) {
+      answers[query].push_back({slot, distance(slot)});
     }
   });
   return answers;

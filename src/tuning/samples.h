@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "store/contents.h"
+#include "store/query_distance.h"
 #include "unalike/tuning.h"
 
 namespace unalike {
@@ -27,11 +28,10 @@ class SampleQueries {
   // What a threshold is compared with: the distance, or under ip minus the dot product, which keeps
   // its precision for short vectors.
   [[nodiscard]] float separation(Candidate a, Candidate b) const {
-    const float key = contents_.vectors.key(contents_.vectors.origin(a.slot), b.slot);
-    return metric() == Metric::ip ? key : distance_of_key(metric(), key);
+    return contents_.vectors.distance(contents_.vectors.origin(a.slot), b.slot);
   }
-  [[nodiscard]] float distance_of(float separation) const {
-    return metric() == Metric::ip ? distance_of_key(Metric::ip, separation) : separation;
+  [[nodiscard]] float distance_of(double separation) const {
+    return reported_distance(metric(), separation);
   }
 
  private:

@@ -150,7 +150,7 @@ class Tuner {
       const auto size = static_cast<double>(answers[query].size());
       sums.dropped +=
           1 - static_cast<double>(kept[query]) / static_cast<double>(plain_[query].size());
-      sums.distance += sum_of_distances(answers[query]) / size;
+      sums.distance += queries_.distance_of(sum_of_distances(answers[query]) / size);
       sums.closest_pair += size > 1 ? queries_.distance_of(closest[query]) : 0;
       with_a_pair += size > 1 ? 1 : 0;
       sums.incomplete += answers[query].size() < options_.k ? 1 : 0;

@@ -69,6 +69,13 @@ TEST(Kernels, DistancesMatchFloat64InEveryDimensionAndAlignment) {
       ASSERT_NEAR(set->squared_l2(a, b, dim), squared, 4e-6 * squared);
       ASSERT_NEAR(set->dot(a, b, dim), reference::dot(a, b, dim), 1e-6 * lengths);
       ASSERT_EQ(set->squared_l2(a, a, dim), 0);
+      const std::vector<double> wide(a, a + dim);
+      ASSERT_NEAR(set->wide_squared_l2(wide.data(), b, 1, dim), squared, 1e-13 * squared);
+      const WideDot sums = set->wide_dot(wide.data(), b, dim);
+      ASSERT_NEAR(sums.dot, reference::dot(a, b, dim), 1e-13 * lengths);
+      ASSERT_NEAR(sums.squares, reference::dot(b, b, dim), 1e-13 * sums.squares);
+      ASSERT_NEAR(set->wide_squared_l2(wide.data(), a, 3, dim), 4 * reference::dot(a, a, dim),
+                  1e-12 * reference::dot(a, a, dim));
     }
   }
 }

@@ -71,9 +71,12 @@ class Writer:
             self._write_table(number, result, columns, seconds)
         else:
             lead = [number] if self._numbered else []
+            fixed = {"id": answer["ids"], "distance": answer["distances"]}
+            if result.stands_for is not None:
+                fixed["stands_for"] = result.stands_for
             if number == 0:
-                self._write_row(["query"] * len(lead) + ["rank", "id", "distance", *columns])
-            rows = zip(answer["ids"], answer["distances"], *columns.values(), strict=True)
+                self._write_row(["query"] * len(lead) + ["rank", *fixed, *columns])
+            rows = zip(*fixed.values(), *columns.values(), strict=True)
             for rank, row in enumerate(rows, start=1):
                 self._write_row([*lead, rank, *row])
 
@@ -100,6 +103,10 @@ class Writer:
             "id": [terminal.visible(str(one)) for one in result.ids],
             "distance": [f"{distance:.4f}" for distance in result.distances],
         }
+        if result.stands_for is not None:
+            fixed["stands for"] = [
+                f"{len(ids)} similar" if ids else "" for ids in result.stands_for
+            ]
         table, room, hidden = terminal.new_table(), console.width, []
         columns = list(fixed.values())
         for name, cells in fixed.items():

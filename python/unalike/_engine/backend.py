@@ -20,6 +20,7 @@ from unalike._values.types import (
     Ids,
     Metric,
     Progress,
+    Scores,
     Vectors,
     Where,
 )
@@ -95,6 +96,9 @@ class Memory:
         self, queries: FloatArray, request: SearchRequest, threads: int | None
     ) -> Results:
         return Results(self.native.search_batch(queries, request, threads))
+
+    def rerank(self, ids: Ids, scores: Scores, request: SearchRequest) -> Result:
+        return Result(self.native.rerank(ids, scores, request))
 
     def get(self, ids: Ids | None) -> Items:
         found, vectors, attributes = self.native.get(ids)

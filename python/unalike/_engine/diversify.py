@@ -10,18 +10,19 @@ from unalike._engine.search import SearchRequest
 from unalike._values.arrays import as_columns, as_matrix
 from unalike._values.results import Items, Result
 from unalike._values.rules import Diversity
-from unalike._values.types import Attributes, Ids, Metric, Vectors, Where
+from unalike._values.types import Attributes, Ids, Metric, Scores, Vectors, Where
 
 Fetched: TypeAlias = tuple[Ids, Vectors] | tuple[Ids, Vectors, Attributes | None] | Items
 
 
 def diversify(
-    query: Vectors,
+    query: Vectors | None,
     vectors: Vectors,
     k: int = 10,
     *,
     metric: Metric = "cosine",
     diversity: Diversity | None = None,
+    scores: Scores | None = None,
     ids: Ids | None = None,
     attributes: Attributes | None = None,
     where: Where | None = None,
@@ -29,16 +30,22 @@ def diversify(
     exclude: Ids | None = None,
     budget: float | None = None,
     max_candidates: int | float | None = None,
+    keep_nearest: bool = False,
+    max_distance: float | None = None,
+    stands_for: int | None = None,
 ) -> Result:
     """Select up to `k` of a list of candidates, which may be in any order.
 
-    Without `ids`, rows are numbered from 0. The other arguments are those of `Index.search`.
+    With `scores`, one for each row and higher for better, they are ranked by those and not by their
+    distances, and `query` may be None. Without `ids`, rows are numbered from 0.
+    The other arguments are those of `Index.search`.
     """
     request = SearchRequest(
-        k, diversity, where, shown, exclude, None, False, budget, max_candidates
-    )
-    matrix = as_matrix(vectors)
-    return Result(_core.diversify(query, matrix, ids, as_columns(attributes), metric, request))
+        k, diversity, where, shown, exclude, None, False, budget, max_candidates,
+        keep_nearest, max_distance, stands_for,
+    )  # fmt: skip
+    matrix, columns = as_matrix(vectors), as_columns(attributes)
+    return Result(_core.diversify(query, matrix, ids, columns, metric, request, scores))
 
 
 def diversify_from(
@@ -54,6 +61,9 @@ def diversify_from(
     exact: bool = False,
     budget: float | None = None,
     max_candidates: int | float | None = None,
+    keep_nearest: bool = False,
+    max_distance: float | None = None,
+    stands_for: int | None = None,
     first_fetch: int | None = None,
 ) -> Result:
     """Select up to `k` items from another database, asking for more until the answer is settled.
@@ -63,7 +73,8 @@ def diversify_from(
     Args:
         fetch: `fetch(n)` returns the source's top n from the start, as `(ids, vectors)`,
             `(ids, vectors, attributes)` or `Items`. Fewer than n means that it has no more.
-            Repeats, ids of -1 and a changing order are tolerated.
+            Repeats, ids of -1 and a changing order are tolerated. A reply with a -1 may come from
+            a source that only stopped looking, so a short answer is then called "heuristic".
         shown: The earlier pages. Given as ids, the source is read until it has returned them all;
             given as `Items`, it need not be.
         exact: Vouches that the source's order is the true one.
@@ -73,8 +84,9 @@ def diversify_from(
         raise TypeError(f"fetch must be a function of n, not {type(fetch).__name__}")
     shown_ids, shown_items = (None, shown) if isinstance(shown, Items) else (shown, None)
     request = SearchRequest(
-        k, diversity, where, shown_ids, exclude, None, exact, budget, max_candidates
-    )
+        k, diversity, where, shown_ids, exclude, None, exact, budget, max_candidates,
+        keep_nearest, max_distance, stands_for,
+    )  # fmt: skip
     return select_from(query, fetch, metric, request, first_fetch, shown_items)
 
 

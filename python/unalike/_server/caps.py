@@ -8,6 +8,7 @@ K = 500
 BUDGET = 2_000_000
 MAX_CANDIDATES = 10_000
 CANDIDATES = 2_000  # of an objective
+STANDS_FOR = 1_000
 RULES = 8
 STOP_WIDTH = 2_000
 STOP_GAMMA = 0.3  # at 1 most walks would end in a scan
@@ -25,6 +26,7 @@ TEXT_CHARACTERS = 20_000
 RANGES: dict[str, tuple[float, float | None]] = {
     "budget": (0, BUDGET),
     "max_candidates": (1, MAX_CANDIDATES),
+    "stands_for": (0, STANDS_FOR),
     "min_distance": (0, None),
     "at_most": (1, None),
     "apart.at_most": (1, K),

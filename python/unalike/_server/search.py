@@ -29,6 +29,8 @@ def search(served: Served, request: schema.Search) -> dict[str, Any]:
         result = checked_search(served.index, query, request.k, options)
         found = as_json(result)
         found.update(ids=listed(result.ids, request.string_ids), attributes={})
+        if request.string_ids and result.stands_for:
+            found["stands_for"] = [list(map(str, ids)) for ids in result.stands_for]
         if request.attributes == []:
             return found, []
         columns = served.index.get(result.ids).attributes

@@ -13,12 +13,12 @@ from unalike import _core
 from unalike._engine.backend import Change
 from unalike._engine.index import Index
 from unalike._engine.search import SearchRequest
-from unalike._shards import batches, layout, merge
+from unalike._shards import batches, layout, merge, rerank
 from unalike._shards.coordinator import Coordinator
 from unalike._shards.workers import Workers
 from unalike._values.arrays import as_vector
 from unalike._values.graphs import Flat
-from unalike._values.results import IndexInfo, Items, Results
+from unalike._values.results import IndexInfo, Items, Result, Results
 from unalike._values.types import (
     FilePath,
     FloatArray,
@@ -26,6 +26,7 @@ from unalike._values.types import (
     Ids,
     Metric,
     Progress,
+    Scores,
     Vectors,
     Where,
 )
@@ -77,6 +78,10 @@ class Shards(Coordinator):
     ) -> Results:
         with self.reading():
             return Results(merge.search(self, queries, request, threads))
+
+    def rerank(self, ids: Ids, scores: Scores, request: SearchRequest) -> Result:
+        with self.reading():
+            return rerank.rerank(self, ids, scores, request)
 
     def get(self, ids: Ids | None) -> Items:
         with self.reading():

@@ -8,9 +8,9 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from unalike._engine.diversify import select_from
+from unalike._engine.diversify import diversify, select_from
 from unalike._engine.search import SearchRequest
 from unalike._shards import batches
 from unalike._shards.batches import ORDER
@@ -51,7 +51,8 @@ def search(
     validator._backend.search_batch(queries, whole, threads)
 
     bound = math.inf if given.max_candidates is None else given.max_candidates
-    cap = _lone_cap(rules, manifest.schema.multivalued) if bound == math.inf else None
+    sees_all = bound < math.inf or given.stands_for  # the items that a cap passes over
+    cap = None if sees_all else _lone_cap(rules, manifest.schema.multivalued)
     columns = [ORDER, *(name for rule in rules for name in named_attributes(rule).values())]
     left_out = np.concatenate([ids for ids in (shown, exclude) if len(ids)] or [shown])
     depth = _first_depth(rules, given.k, len(shown), cap is not None)
@@ -143,13 +144,17 @@ class _Merge:
         outcome["exact"] &= self.exact
         for name in ("distances", "exact_distances", "expanded"):
             outcome["stats"][name] += sum(getattr(page.stats, name) for page in self._pages)
-        by_number = np.argsort(self._numbered.ids)
-        rows = by_number[np.searchsorted(self._numbered.ids, chosen.ids, sorter=by_number)]
+        for numbers in outcome.get("stands_for", ()):
+            numbers[:] = self._own_ids(numbers).tolist()
         result = ShardedResult.__new__(ShardedResult)
         vars(result).update(
-            chosen.__getstate__(), _ids=self._ids[rows], round_trips=self._round_trips
+            chosen.__getstate__(), _ids=self._own_ids(chosen.ids), round_trips=self._round_trips
         )
         return result
+
+    def _own_ids(self, numbers: ArrayLike) -> IdArray:
+        by_number = np.argsort(self._numbered.ids)
+        return self._ids[by_number[np.searchsorted(self._numbered.ids, numbers, sorter=by_number)]]
 
     def _settled(self) -> int:
         """How many of the nearest items at hand no shard can still undercut."""
@@ -158,18 +163,20 @@ class _Merge:
 
     def _take(self, pages: Mapping[int, Page], asked: Mapping[int, int]) -> None:
         self._round_trips += 1
-        rows = sum(len(page.items) for page in self._pages)
+        held = sum(len(page.items) for page in self._pages)
         for shard, page in pages.items():
             self._pages.append(page)
             self._sent[shard].append(page.items.ids)
-            rows += len(page.items)
-            self._last_rows[shard] = rows - 1
+            held += len(page.items)
+            self._last_rows[shard] = held - 1
             if len(page.items) < asked[shard]:
                 del self._last_rows[shard]
         items = batches.concatenate([page.items for page in self._pages], self._columns)
         self._ids, self._numbered = items.ids, _numbered(items)
-        distances = np.concatenate([page.distances for page in self._pages])
-        self._nearest_first = np.lexsort((self._numbered.ids, distances))
+        # The engine ranks them: distances as reported can tie where the items' do not.
+        rows, metric = np.argsort(self._numbered.ids), self._coordinator.manifest.metric
+        ranked = diversify(self._query, items.vectors[rows], len(rows), metric=metric)
+        self._nearest_first = rows[ranked.ids]
         self._ranks: NDArray[np.intp] = np.argsort(self._nearest_first)
 
 

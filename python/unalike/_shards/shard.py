@@ -33,7 +33,6 @@ class Page:
     """The next items of a stream, nearest first."""
 
     items: Items
-    distances: FloatArray
     exact: bool
     stats: Stats
 
@@ -240,7 +239,7 @@ def _all_of(parts: Sequence[Items]) -> Items:
 
 
 def _page(index: Index, result: Result, columns: Sequence[str]) -> Page:
-    return Page(_read(index, result.ids, columns), result.distances, result.exact, result.stats)
+    return Page(_read(index, result.ids, columns), result.exact, result.stats)
 
 
 def _read(index: Index, ids: IdArray, columns: Sequence[str]) -> Items:

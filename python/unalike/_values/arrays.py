@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from unalike._core import limits
-from unalike._values.types import Attributes, FloatArray, Vectors
+from unalike._values.types import Attributes, FloatArray, Scores, Vectors
 
 _NUMERIC_KINDS = "fiub"
 _INT64 = np.dtype(np.int64)
@@ -45,6 +45,18 @@ def as_vector(query: Vectors) -> FloatArray:
             f"the query must be one vector, but has shape {array.shape}; search_batch takes several"
         )
     return _as_float32(array, "the query")
+
+
+def as_scores(scores: Scores) -> NDArray[np.float64]:
+    """Return one float64 for each candidate. A matrix of one column counts as a list."""
+    array = _as_numbers(scores, "scores")
+    if array.ndim == 2 and 1 in array.shape:
+        array = array.ravel()
+    if array.ndim != 1 or len(array) > limits["items"]:
+        raise ValueError(
+            f"scores must have one number for each candidate, but has shape {array.shape}"
+        )
+    return np.array(array, np.float64)
 
 
 def as_columns(attributes: Attributes | None) -> Mapping[str, Any]:

@@ -85,6 +85,8 @@ class Outcome(_RequiredOutcome, total=False):
     """All of an answer but its ids and distances. Pickles, JSON and the HTTP schema follow it."""
 
     reached: dict[str, Any]
+    scores: list[float]
+    stands_for: list[list[int | str]]
 
 
 class Result:
@@ -101,14 +103,14 @@ class Result:
 
     @property
     def ids(self) -> IdArray:
-        """An array of int64 or of strings, nearest first; `MMR` and `Spread` give their order."""
+        """An array of int64 or of strings: best first, or in the order an objective picked."""
         if self._ids is None:
             self._ids = as_int64(self._answer.ids())
         return self._ids
 
     @property
     def distances(self) -> FloatArray:
-        """Each item's distance from the query."""
+        """Each item's distance from the query; NaN if there were scores and no query."""
         if self._distances is None:
             self._distances = self._answer.distances()
         return self._distances
@@ -131,7 +133,10 @@ class Result:
 
     @property
     def gap(self) -> float | None:
-        """The sum of distances minus a lower bound on the best sum; None if short or unbounded."""
+        """The most by which the best set's sum of distances, or of scores, can be better.
+
+        None if the answer is short, or the method has no bound.
+        """
         return self._read_outcome()["gap"]
 
     @property
@@ -153,14 +158,28 @@ class Result:
         reached = self._read_outcome().get("reached")
         return None if reached is None else Reached(**reached)
 
+    @property
+    def scores(self) -> NDArray[np.float64] | None:
+        """Each item's score, if an outside ranker gave them."""
+        scores = self._read_outcome().get("scores")
+        return None if scores is None else np.array(scores, np.float64)
+
+    @property
+    def stands_for(self) -> list[list[int | str]] | None:
+        """For each item, the ids that it kept out by a hard rule, if the search asked for them."""
+        return self._read_outcome().get("stands_for")
+
     def __len__(self) -> int:
         return len(self.distances)
 
     def __repr__(self) -> str:
-        distances = np.array2string(self.distances, precision=4, separator=", ")
+        name, values = (
+            ("distances", self.distances) if self.scores is None else ("scores", self.scores)
+        )
+        figures = np.array2string(values, precision=4, separator=", ")
         reason = f", reason={self.reason!r}" if self.reason else ""
         return (
-            f"Result(ids={np.array2string(self.ids, separator=', ')}, distances={distances}, "
+            f"Result(ids={np.array2string(self.ids, separator=', ')}, {name}={figures}, "
             f"status={self.status!r}{reason}, gap={self.gap}, exact={self.exact})"
         )
 

@@ -24,6 +24,7 @@ Status: TypeAlias = Literal["optimal", "feasible", "short"]
 Reason: TypeAlias = Literal["exhausted", "budget", "heuristic"]
 
 Vectors: TypeAlias = ArrayLike
+Scores: TypeAlias = ArrayLike
 FloatArray: TypeAlias = NDArray[np.float32]
 
 Id: TypeAlias = int | str | np.integer[Any]

@@ -155,9 +155,9 @@ class AlmgBuilder {
     if (std::ranges::count(trail, point) != 0) {
       return;  // an earlier repair has opened the way
     }
-    const std::span<const Candidate> found = pruner.rank(point, trail);
+    const std::span<const Neighbour> found = pruner.rank(point, trail);
     const auto roomy = std::ranges::find_if(
-        found, [&](const Candidate& from) { return row(from.slot).back() == kNoSlot; });
+        found, [&](const Neighbour& from) { return row(from.slot).back() == kNoSlot; });
     if (roomy == found.end()) {
       spare_[found[0].slot].push_back({point, 0});
     } else if (std::ranges::count(row(roomy->slot), point) == 0) {
@@ -175,7 +175,7 @@ class AlmgBuilder {
   // The point's nearest neighbours that pruning dropped become its labelled edges.
   void label_nearest(Slot point, Pruner& pruner) {
     const std::span<const Slot> own = used(row(point));
-    const std::span<const Candidate> kept = pruner.rank(point, own);
+    const std::span<const Neighbour> kept = pruner.rank(point, own);
     Probe probe(contents_.vectors, contents_.codes);
     std::vector<Slot> shorter;
     std::vector<float> keys(own.size());

@@ -2,10 +2,14 @@
 
 #include <algorithm>
 
+#include "store/rounding.h"
+
 namespace unalike {
 
 MeasuringStream::MeasuringStream(const Query& query)
-    : query_(query), origin_(query.contents.vectors.origin(query.vector)) {
+    : query_(query),
+      origin_(query.contents.vectors.origin(query.vector)),
+      distance_(query.contents.vectors, query.vector) {
   visited_->reset(query.contents.slots());
 }
 
@@ -63,9 +67,27 @@ void MeasuringStream::track(std::size_t width) {
 
 void MeasuringStream::hand_out(std::size_t count, std::vector<Candidate>& out) {
   std::sort(tracked_.begin(), tracked_.end(), std::greater<>());
-  for (; count != 0 && !tracked_.empty(); --count) {
-    out.push_back({tracked_.back().slot(), tracked_.back().key()});
-    tracked_.pop_back();
+  count = std::min(count, tracked_.size());
+  if (count == 0) {
+    return;
+  }
+  const VectorStore& vectors = query_.contents.vectors;
+  const float last = key_of_distance(vectors.metric, tracked_[tracked_.size() - count].key());
+  const float limit = distance_of_key(vectors.metric, last + 2 * key_rounding(vectors, last));
+  std::vector<std::pair<Candidate, Seen>> rivals;
+  const auto is_rival = [&](Seen item) {
+    if (item.key() <= limit) {
+      rivals.emplace_back(Candidate{item.slot(), distance_(item.slot())}, item);
+    }
+    return item.key() <= limit;
+  };
+  std::erase_if(tracked_, is_rival);
+  if (std::erase_if(others_, is_rival) != 0) {
+    ordered_ = 0;
+  }
+  std::sort(rivals.begin(), rivals.end());
+  for (std::size_t i = 0; i < rivals.size(); ++i) {
+    i < count ? out.push_back(rivals[i].first) : others_.push_back(rivals[i].second);
   }
 }
 

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "graphs/visited.h"
+#include "store/query_distance.h"
 #include "stream/candidate_queue.h"
 #include "stream/query.h"
 #include "stream/stream.h"
@@ -11,8 +12,8 @@
 
 namespace unalike {
 
-// The base of the streams with a proof. They measure at full precision, and may see most of the
-// index, so they keep what they have seen in heaps. Here the key of a Seen is its distance.
+// The base of the streams with a proof. They measure full vectors in float32, and may see most of
+// the index, so they keep what they have seen in heaps. Here the key of a Seen is its distance.
 class MeasuringStream : public CandidateStream {
  public:
   [[nodiscard]] bool knows_all_groups() const override { return true; }
@@ -30,7 +31,7 @@ class MeasuringStream : public CandidateStream {
   [[nodiscard]] const Seen* last_tracked() const {
     return tracked_.size() == width_ ? &tracked_.front() : nullptr;
   }
-  // Appends the `count` nearest tracked items.
+  // Appends the `count` nearest tracked items, or rivals of theirs that float32 put too late.
   void hand_out(std::size_t count, std::vector<Candidate>& out);
 
   [[nodiscard]] const Query& query() const { return query_; }
@@ -40,6 +41,7 @@ class MeasuringStream : public CandidateStream {
 
   Query query_;
   Origin origin_;
+  QueryDistance distance_;
   Lease<Visited> visited_;
   std::vector<Seen> fresh_;
   std::size_t width_ = 1;

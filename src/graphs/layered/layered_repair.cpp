@@ -37,7 +37,7 @@ class RowMender {
     surviving_ = edges_.size();
     const Slot item = renumbered_[old_slot];
     if (!detours_.empty()) {
-      const std::span<const Candidate> ranked = pruner_.rank(item, detours_);
+      const std::span<const Neighbour> ranked = pruner_.rank(item, detours_);
       pruner_.choose(item, ranked, level, old_edges.size(), edges_);
     }
     return edges_;

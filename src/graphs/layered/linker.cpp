@@ -60,7 +60,7 @@ void Linker::link(Slot item, std::span<const Slot> peers, const Monitor& monitor
     nearest = found_[0].slot;
 
     slots_.assign(peers.begin(), level == 0 ? peers.end() : peers.begin());
-    std::ranges::transform(found_, std::back_inserter(slots_), &Candidate::slot);
+    std::ranges::transform(found_, std::back_inserter(slots_), &Neighbour::slot);
     if (pruner_.copies(item, nearest, found_[0].distance)) {
       // Copies may have filled the beam; the way out of them is known to the first.
       std::ranges::copy(used(graph.edges(nearest, level)), std::back_inserter(slots_));

@@ -38,7 +38,7 @@ class Linker {
   const SpanningTree& tree_;
   Probe probe_;
   Pruner pruner_;
-  std::vector<Candidate> found_;
+  std::vector<Neighbour> found_;
   std::vector<Slot> slots_;
   std::vector<Slot> edges_;
 };

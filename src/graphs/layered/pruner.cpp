@@ -22,7 +22,7 @@ bool Pruner::copies(Slot a, Slot b, float key) const {
          std::equal(codes.code(a), codes.code(a) + codes.stride, codes.code(b));
 }
 
-std::span<const Candidate> Pruner::rank(Slot item, std::span<const Slot> slots) {
+std::span<const Neighbour> Pruner::rank(Slot item, std::span<const Slot> slots) {
   for (const Slot slot : slots) {
     probe_.prefetch(slot);
   }
@@ -36,7 +36,7 @@ std::span<const Candidate> Pruner::rank(Slot item, std::span<const Slot> slots) 
     }
   }
   std::sort(ranked_.begin(), ranked_.end());
-  const auto same_item = [](Candidate a, Candidate b) { return a.slot == b.slot; };
+  const auto same_item = [](Neighbour a, Neighbour b) { return a.slot == b.slot; };
   ranked_.erase(std::unique(ranked_.begin(), ranked_.end(), same_item), ranked_.end());
   return ranked_;
 }
@@ -88,7 +88,7 @@ void Pruner::block_by(Slot item, Slot neighbour, bool relaxed) {
   rivals_.resize(kept);
 }
 
-void Pruner::choose(Slot item, std::span<const Candidate> candidates, std::size_t level,
+void Pruner::choose(Slot item, std::span<const Neighbour> candidates, std::size_t level,
                     std::size_t degree, std::vector<Slot>& edges) {
   const bool relaxed = level == 0 && settings_.relaxed();
   slots_.resize(candidates.size());

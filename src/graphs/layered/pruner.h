@@ -33,11 +33,11 @@ class Pruner {
 
   // Appends to `edges` until it has `degree`; those already in it block like any other.
   // `candidates` hold keys from `item`, in order.
-  void choose(Slot item, std::span<const Candidate> candidates, std::size_t level,
+  void choose(Slot item, std::span<const Neighbour> candidates, std::size_t level,
               std::size_t degree, std::vector<Slot>& edges);
 
   // Sorts `slots` by their keys from `item`, without repeats and without the item itself.
-  std::span<const Candidate> rank(Slot item, std::span<const Slot> slots);
+  std::span<const Neighbour> rank(Slot item, std::span<const Slot> slots);
 
   // Whether two items, `key` apart, are the same point.
   [[nodiscard]] bool copies(Slot a, Slot b, float key) const;
@@ -60,7 +60,7 @@ class Pruner {
   std::vector<Rival> rivals_;
   std::vector<float> keys_;
   std::vector<Label> blocking_groups_;  // settings_.blockers for each candidate
-  std::vector<Candidate> ranked_;
+  std::vector<Neighbour> ranked_;
 };
 
 }  // namespace unalike

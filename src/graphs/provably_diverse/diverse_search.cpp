@@ -77,6 +77,8 @@ class DiverseSearch final : public Objective {
 bool DiverseSearch::proof_holds(const Query& query) const {
   const auto* apart = std::get_if<Apart>(&rule_);
   const bool other_method_asked = options_.exact || options_.stop || options_.budget ||
+                                  options_.keep_nearest || options_.max_distance ||
+                                  options_.stands_for != 0 ||
                                   options_.max_candidates < contents_.slots() ||
                                   (apart != nullptr && apart->method == Method::greedy);
   return !other_method_asked && query.admission.admits_all() &&
@@ -112,6 +114,9 @@ Selection DiverseSearch::scan(const Query& query, std::span<const Slot> shown) c
   const SparseSet::Close close =
       spread != nullptr ? [](Slot, Slot) { return false; } : closeness(query.stats);
   SparseSet set(close, at_most_, shown);
+  const double farthest =
+      std::min(spread != nullptr ? *spread->radius : kFar, options_.max_distance.value_or(kFar));
+  const Radius radius(contents_.vectors.metric, farthest, "the radius");
   ScanStream stream(query);
   std::vector<Candidate> items;
   std::vector<Candidate> batch;
@@ -124,9 +129,7 @@ Selection DiverseSearch::scan(const Query& query, std::span<const Slot> shown) c
     batch.clear();
     stream.pull(count, batch);
     pulled += batch.size();
-    if (spread != nullptr) {
-      std::erase_if(batch, [&](Candidate item) { return !(item.distance <= *spread->radius); });
-    }
+    std::erase_if(batch, [&](Candidate item) { return !radius.holds(item.distance); });
     ended = batch.size() < count;
     for (const Candidate& item : batch) {
       if (items.size() < wanted && (spread != nullptr || set.try_add(item.slot))) {
@@ -135,12 +138,15 @@ Selection DiverseSearch::scan(const Query& query, std::span<const Slot> shown) c
     }
   }
   if (spread != nullptr) {
-    std::unordered_map<Slot, float> distances;
+    std::unordered_map<Slot, double> distances;
     std::vector<Slot> slots;
     for (const Candidate& item : items) {
       distances[slots.emplace_back(item.slot)] = item.distance;
     }
-    farthest_first(slots, options_.k, shown, *diversity_);
+    std::vector<Slot> given(shown.begin(), shown.end());
+    const std::size_t pinned = options_.keep_nearest && !slots.empty() ? 1 : 0;
+    given.insert(given.end(), slots.begin(), slots.begin() + static_cast<std::ptrdiff_t>(pinned));
+    farthest_first(std::span(slots).subspan(pinned), options_.k - pinned, given, *diversity_);
     items.resize(std::min(options_.k, items.size()));
     for (std::size_t i = 0; i < items.size(); ++i) {
       items[i] = {slots[i], distances[slots[i]]};
@@ -161,7 +167,8 @@ Selection DiverseSearch::selection_of(const Query& query, std::vector<Candidate>
   std::vector<double> gaps;
   for (const Candidate& item : items) {
     poll(query.monitor);
-    reached.radius = std::max<double>(reached.radius, item.distance);
+    reached.radius = std::max<double>(reached.radius,
+                                      reported_distance(contents_.vectors.metric, item.distance));
     gaps.clear();
     for (const Candidate& other : items) {
       if (other.slot != item.slot) {

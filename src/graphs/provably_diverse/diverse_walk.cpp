@@ -45,7 +45,7 @@ double proven_factor(const ProvablyDiverse& graph) { return (graph.alpha + 1) / 
 
 DiverseWalk::DiverseWalk(const Query& query)
     : query_(query),
-      origin_(query.contents.vectors.origin(query.vector)),
+      distance_(query.contents.vectors, query.vector),
       is_seen_(query.contents.slots()),
       is_expanded_(query.contents.slots()) {
   expand(query.contents.fixed.entry);
@@ -54,7 +54,7 @@ DiverseWalk::DiverseWalk(const Query& query)
 void DiverseWalk::see(Slot slot) {
   if (!is_seen_[slot]) {
     is_seen_[slot] = true;
-    seen_.push_back({slot, query_.contents.vectors.distance(origin_, slot)});
+    seen_.push_back({slot, distance_(slot)});
     ++query_.stats.distances;
     ++query_.stats.exact_distances;
   }

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "graphs/provably_diverse/pair_distance.h"
+#include "store/query_distance.h"
 #include "stream/query.h"
 
 namespace unalike {
@@ -61,7 +62,7 @@ class DiverseWalk {
   bool expand(Slot slot);
 
   Query query_;
-  Origin origin_;
+  QueryDistance distance_;
   std::vector<Candidate> seen_;
   std::vector<bool> is_seen_;
   std::vector<bool> is_expanded_;

@@ -43,7 +43,8 @@ void BranchAndBound::restart() {
 }
 
 // A lower bound for the node, if `far_count` of the items to come are at `far_distance` or beyond.
-Cost BranchAndBound::least_cost(const Node& node, std::size_t far_count, float far_distance) const {
+Cost BranchAndBound::least_cost(const Node& node, std::size_t far_count,
+                                double far_distance) const {
   const std::size_t count = node.bounds.size();
   double sum = node.sum;
   for (std::size_t i = 0; i < count; ++i) {

@@ -34,13 +34,13 @@ class BranchAndBound {
   struct Node {
     std::vector<Word> free;  // items that may still be chosen
     std::vector<Skipped> skipped;
-    std::vector<float> bounds;  // see CliqueCover::bound; they stay valid as `free` shrinks
-    bool bounds_fresh = false;  // false if inherited from the parent, or from before a skip
-    double sum = 0;             // of the chosen items' distances
+    std::vector<double> bounds;  // see CliqueCover::bound; they stay valid as `free` shrinks
+    bool bounds_fresh = false;   // false if inherited from the parent, or from before a skip
+    double sum = 0;              // of the chosen items' distances
   };
 
   [[nodiscard]] std::size_t need() const { return best_.k() - chosen_.size(); }
-  [[nodiscard]] Cost least_cost(const Node& node, std::size_t far_count, float far_distance) const;
+  [[nodiscard]] Cost least_cost(const Node& node, std::size_t far_count, double far_distance) const;
   void bound(Node& node, double work_limit);
   [[nodiscard]] Position branching_item(Node& node);
   [[nodiscard]] Position first_blocker(const Node& node, const Skipped& skipped);

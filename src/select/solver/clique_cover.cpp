@@ -20,7 +20,7 @@ Word CliqueCover::grow_clique(std::vector<Position>& clique, std::size_t word, W
 
 bool CliqueCover::bound(std::span<const Word> free, std::size_t need,
                         std::span<const std::size_t> room, double cutoff, double work_limit,
-                        std::vector<float>& bounds) {
+                        std::vector<double>& bounds) {
   bounds.clear();
   counted_.assign(room.size(), 0);
   words_touched_ = room.size() / 4;
@@ -28,7 +28,7 @@ bool CliqueCover::bound(std::span<const Word> free, std::size_t need,
   double sum = 0;
   bool finished = true;
   const auto stop_at = [&](Position item) {
-    const float distance = pool_[item].distance;
+    const double distance = pool_[item].distance;
     if (sum + static_cast<double>(need - bounds.size()) * distance < cutoff) {
       finished = pool_.work() < work_limit;
       if (finished) {

@@ -21,7 +21,7 @@ class CliqueCover {
   // group. It stops early, with valid but weaker bounds, once their sum must reach `cutoff`, or
   // once the pool's work passes `work_limit`. It returns false in the last case only.
   bool bound(std::span<const Word> free, std::size_t need, std::span<const std::size_t> room,
-             double cutoff, double work_limit, std::vector<float>& bounds);
+             double cutoff, double work_limit, std::vector<double>& bounds);
 
  private:
   static constexpr std::uint32_t kNoGroup = kNoPosition;

@@ -102,7 +102,9 @@ Pool::RowWord* Pool::allocate_row() {
 void Pool::start_row(Position item, RowWord* row) const {
   float radius = -kFar;
   for (const ConflictTest* rule : tests_) {
-    radius = std::max(radius, rule->certain_conflict_below(items_[item].distance));
+    if (!feed_.scored()) {
+      radius = std::max(radius, rule->certain_conflict_below(float_above(items_[item].distance)));
+    }
   }
   const std::size_t sure = radius > items_[0].distance ? count_below(radius) : 0;
   for (std::size_t word = 0; word < words_for(sure); ++word) {
@@ -140,7 +142,7 @@ void Pool::resize_rows(std::size_t unmoved) {
 }
 
 std::vector<float> Pool::rim_scores() {
-  if (tests_.size() != 1 || !groups_.empty()) {
+  if (feed_.scored() || tests_.size() != 1 || !groups_.empty()) {
     return {};
   }
   std::vector<float> scores = tests_[0]->rim_scores(items_);

@@ -41,7 +41,7 @@ class Pool {
 
   // Whether the feed may hold more items, and a lower bound on their distances.
   [[nodiscard]] bool has_unseen() const { return !feed_.exhausted() && !ignores_unseen_; }
-  [[nodiscard]] float unseen_distance() const { return feed_.frontier(); }
+  [[nodiscard]] double unseen_distance() const { return feed_.frontier(); }
   // Makes has_unseen() false, for when max_candidates forbids pulling them.
   void ignore_unseen() { ignores_unseen_ = true; }
   [[nodiscard]] bool ignores_unseen() const { return ignores_unseen_; }

@@ -14,12 +14,12 @@ namespace {
 using Place = SpreadPool::Place;
 
 // Returns false if max_candidates ended the stream inside the radius.
-bool draw_within(Feed& feed, double radius, std::vector<Candidate>& items) {
-  while (!feed.ended() && feed.frontier() <= radius) {
+bool draw_within(Feed& feed, const Radius& radius, std::vector<Candidate>& items) {
+  while (!feed.ended() && radius.holds(feed.frontier())) {
     feed.pull(std::max<std::size_t>(32, items.size() / 4), items);
   }
-  std::erase_if(items, [&](Candidate item) { return item.distance > radius; });
-  return feed.exhausted() || feed.frontier() > radius;
+  std::erase_if(items, [&](Candidate item) { return !radius.holds(item.distance); });
+  return feed.exhausted() || !radius.holds(feed.frontier());
 }
 
 std::vector<Candidate> farthest_first(const Feed& feed, const VectorStore& vectors,
@@ -56,7 +56,7 @@ class SpreadSearch {
   // Returns whether no set of this size is more spread.
   bool widen() {
     // Farthest-first is right when there is no choice, or just one.
-    if (size() == pool_.size() || size() == 1) {
+    if (size() == pool_.size() || size() <= 1) {
       return true;
     }
     while (pool_.work() < budget_) {
@@ -95,15 +95,18 @@ class SpreadObjective final : public Objective {
  public:
   SpreadObjective(const Spread& rule, const Problem& problem)
       : problem_(problem),
-        radius_(rule.radius),
-        pool_(radius_ ? unlimited : problem.pool_size(Spread::name, rule.candidates)) {}
+        pool_(rule.radius ? unlimited : problem.pool_size("Spread", rule.candidates)) {
+    if (rule.radius) {
+      radius_.emplace(problem.contents.vectors.metric, *rule.radius, "Spread's radius");
+    }
+  }
 
   Selection select(Feed& feed) const override;
   [[nodiscard]] std::optional<std::size_t> pool_size() const override { return pool_; }
 
  private:
   const Problem& problem_;
-  std::optional<double> radius_;
+  std::optional<Radius> radius_;
   std::size_t pool_;  // it doubles for as long as no k of its items are found to obey the rules
 };
 
@@ -115,31 +118,37 @@ Selection SpreadObjective::select(Feed& feed) const {
   }
   const std::size_t wanted = std::min(k, pool_);
   std::vector<Candidate> items;
-  bool whole = false;  // the pool is all that was asked for
+  std::vector<Candidate> answer;  // the pinned item, if any, and then the others
+  bool whole = false;             // the pool is all that was asked for
   double budget = greedy ? 0 : problem_.budget();
   std::optional<SpreadSearch> search;
   do {
     if (radius_) {
       whole = draw_within(feed, *radius_, items);
     } else {
-      feed.pull(search ? items.size() : pool_, items);
+      feed.pull(search ? items.size() + answer.size() : pool_, items);
       whole = feed.exhausted() || !feed.ended();
     }
+    if (problem_.options.keep_nearest && !search && !items.empty()) {
+      answer.push_back(feed.pin_nearest(items));
+    }
     std::sort(items.begin(), items.end());
-    budget = search.emplace(feed, problem_.contents.vectors, items, wanted, budget).budget_left();
-  } while (search->size() < wanted && !radius_ && !feed.ended());
+    search.emplace(feed, problem_.contents.vectors, items, wanted - answer.size(), budget);
+    budget = search->budget_left();
+  } while (answer.size() + search->size() < wanted && !radius_ && !feed.ended());
 
   const bool widest = search->widen();
-  if (search->size() < k) {
-    const bool saw_all = radius_ ? whole : feed.exhausted() && search->size() < wanted;
+  std::ranges::copy(search->items(), std::back_inserter(answer));
+  if (answer.size() < k) {
+    const bool saw_all = radius_ ? whole : feed.exhausted() && answer.size() < wanted;
     const Reason unproven = saw_all && greedy ? Reason::heuristic : Reason::budget;
-    return {search->items(), Status::incomplete,
+    return {std::move(answer), Status::incomplete,
             saw_all && search->largest() ? Reason::exhausted : unproven};
   }
   if (widest && whole) {
-    return {.items = search->items(), .gap = 0.0};
+    return {.items = std::move(answer), .gap = 0.0};
   }
-  return {search->items(), Status::feasible};
+  return {std::move(answer), Status::feasible};
 }
 
 }  // namespace
@@ -149,10 +158,8 @@ std::unique_ptr<Objective> objective_of(const Spread& rule, const Problem& probl
   if (rule.radius && rule.candidates) {
     fail("Spread takes radius or candidates, not both");
   }
-  // Only 1 - dot product can be negative.
-  const double least = problem.contents.vectors.metric == Metric::ip ? -kFar : 0;
-  if (rule.radius && !(*rule.radius >= least)) {
-    fail("Spread's radius must be a possible distance, but it is ", *rule.radius);
+  if (rule.radius && problem.source == SourceKind::scored_list) {
+    fail("with scores, Spread takes candidates and not a radius; max_distance bounds the distance");
   }
   return std::make_unique<SpreadObjective>(rule, problem);
 }

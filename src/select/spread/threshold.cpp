@@ -13,28 +13,15 @@ using Place = SpreadPool::Place;
 constexpr double kBranchCost = 10;
 
 // The pool's items that are far enough from the shown ones, all at distance 0.
-class EquidistantStream final : public CandidateStream {
- public:
-  EquidistantStream(SpreadPool& pool, float floor) {
-    for (Place place = 0; place < pool.size(); ++place) {
-      if (pool.key_to_shown(place) > floor) {
-        items_.push_back({pool[place].slot, 0});
-      }
-    }
-    std::sort(items_.rbegin(), items_.rend());
-  }
-
-  void pull(std::size_t count, std::vector<Candidate>& out) override {
-    for (; count != 0 && !items_.empty(); --count) {
-      out.push_back(items_.back());
-      items_.pop_back();
+std::vector<Candidate> clear_of_shown(SpreadPool& pool, float floor) {
+  std::vector<Candidate> items;
+  for (Place place = 0; place < pool.size(); ++place) {
+    if (pool.key_to_shown(place) > floor) {
+      items.push_back({pool[place].slot, 0});
     }
   }
-  [[nodiscard]] bool exact() const override { return true; }
-
- private:
-  std::vector<Candidate> items_;  // the next one last
-};
+  return items;
+}
 
 // Items conflict when their key is at most `floor`, or by one of the search's own Apart rules.
 class TooClose final : public ConflictTest {
@@ -70,8 +57,8 @@ class TooClose final : public ConflictTest {
 ThresholdAnswer find_set_above(SpreadPool& pool, float floor, std::size_t k, double budget) {
   HardRules rules{.apart = {}, .caps = pool.feed().rules().caps};
   rules.apart.push_back(std::make_unique<TooClose>(pool, floor));
-  EquidistantStream stream(pool, floor);
-  Source source{[&]() -> CandidateStream& { return stream; }};
+  ListStream stream(clear_of_shown(pool, floor));
+  Source source{.open = [&]() -> CandidateStream& { return stream; }, .scored = true};
   if (!rules.caps.empty()) {
     source.shown = pool.feed().shown().members();
   }

@@ -112,7 +112,10 @@ def test_only_the_caller_can_vouch_for_the_order():
     ("rows", "reason"),
     [
         (lambda n: np.arange(min(n, 5)), "exhausted"),
-        (lambda n: [i if i < 5 else -1 for i in range(n)], "exhausted"),
+        (
+            lambda n: [i if i < 5 else -1 for i in range(n)],
+            "heuristic",
+        ),  # it may only have given up
         (lambda n: np.arange(n) % 5, "budget"),  # it never admits to having no more
     ],
 )

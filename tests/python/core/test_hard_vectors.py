@@ -10,14 +10,13 @@ GRAPHS = [ua.Hnsw(), ua.Vamana()]
 
 
 def recall(index, vectors, queries, **options):
-    truth = np.argsort(distances(index.metric, queries, vectors), axis=1)[:, :10]
+    # Not 1 - dot product, which rounds to 1 for tiny vectors even in float64.
+    keys = (
+        -queries @ vectors.T if index.metric == "ip" else distances(index.metric, queries, vectors)
+    )
+    truth = np.argsort(keys, axis=1)[:, :10]
     found = index.search_batch(queries, 10, **options).ids
     return np.mean([np.isin(row, best).mean() for row, best in zip(found, truth, strict=True)])
-
-
-@pytest.fixture
-def rng():
-    return np.random.default_rng(0)
 
 
 @pytest.mark.parametrize("metric", METRICS)
@@ -61,7 +60,7 @@ def test_every_item_stays_reachable(rng, graph, metric):
 
 
 @pytest.mark.parametrize(
-    ("metric", "scale"), [("l2", 1e-12), ("cosine", 1e-12), *((name, 1e14) for name in METRICS)]
+    ("metric", "scale"), [(name, scale) for name in METRICS for scale in (1e-12, 1e14)]
 )
 def test_extreme_magnitudes_give_the_true_order(rng, metric, scale):
     vectors, queries = scale * rng.normal(size=(300, 8)), scale * rng.normal(size=(10, 8))

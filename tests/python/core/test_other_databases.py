@@ -41,7 +41,7 @@ def test_on_a_faiss_index_that_pads():
 
     reachable = set(fetch(400)[0]) - {-1}
     result = ua.diversify_from(query, fetch, 200, metric="l2")
-    assert (set(result.ids), result.reason) == (reachable, "exhausted")
+    assert (set(result.ids), result.reason) == (reachable, "heuristic")
 
 
 def test_on_qdrant():
