@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 import unalike
-from unalike._cli import build, check, demo, info, search, serve, tune
+from unalike._cli import build, check, dedup, demo, info, search, serve, tune
 from unalike._cli.terminal import tell
 from unalike._platform import system
 
@@ -19,6 +19,7 @@ _COMMANDS = {
     "build": build,
     "search": search,
     "tune": tune,
+    "dedup": dedup,
     "info": info,
     "check": check,
     "serve": serve,

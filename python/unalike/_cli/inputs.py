@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import dataclasses
+import functools
 import json
 import re
 from collections.abc import Callable
@@ -97,20 +98,32 @@ def _text_columns(metadata: dict[str, str]) -> list[str]:
     return [metadata["text"]] if "text" in metadata else []
 
 
-def _with_tables(path: str, tables: list[str], options: ReadOptions) -> Items:
-    """Read a file of vectors, and join other files' columns to it row by row."""
+def options_with_tables(options: ReadOptions) -> tuple[ReadOptions, ReadOptions]:
+    """Part the options into those of a file of vectors and those of its tables of attributes."""
     layout = {name: getattr(options, name) for name in ("format", "key", "vector", "expand_to")}
-    items = input_flags.read(path, ReadOptions(**layout, no_id=options.id is not None))
+    return (
+        ReadOptions(**layout, no_id=options.id is not None, content_only=options.content_only),
+        dataclasses.replace(options, format=None, key=None, vector=(), role="attributes"),
+    )
+
+
+def read_table(items: Items, read: Callable[[], Items]) -> Items:
+    """Read a table that must have a row for each of the items' vectors."""
     if items.vectors is None:
         raise items.source.error("--attributes goes with a file of vectors, but this holds text")
-    options = dataclasses.replace(options, format=None, key=None, vector=(), role="attributes")
+    if len(table := read()) != len(items):
+        raise table.source.error(
+            f"expected a row for each of {counted(len(items), 'vector')}, but found {len(table):,}"
+        )
+    return table
+
+
+def _with_tables(path: str, tables: list[str], options: ReadOptions) -> Items:
+    """Read a file of vectors, and join other files' columns to it row by row."""
+    of_vectors, of_tables = options_with_tables(options)
+    items = input_flags.read(path, of_vectors)
     for name in tables:
-        table = input_flags.read(name, options)
-        if len(table) != len(items):
-            raise table.source.error(
-                f"expected a row for each of {counted(len(items), 'vector')}, "
-                f"but found {len(table):,}"
-            )
+        table = read_table(items, functools.partial(input_flags.read, name, of_tables))
         # The first table may rename the vectors, but the same ids must mean the same items.
         renames = name == tables[0] and set(table.ids or ()) != set(items.ids or ())
         if table.ids and items.ids not in (None, table.ids) and not renames:

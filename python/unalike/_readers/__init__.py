@@ -16,7 +16,15 @@ from unalike._readers.items import InputError, Items, ReadOptions, Source, Table
 from unalike._readers.table import gather
 from unalike._values.types import Progress
 
-__all__ = ["FORMATS", "InputError", "Items", "ReadOptions", "read_items"]
+__all__ = [
+    "FORMATS",
+    "InputError",
+    "Items",
+    "ReadOptions",
+    "format_named_by",
+    "open_items",
+    "read_items",
+]
 
 _ARRAYS: dict[str, Callable[[Source], Items]] = {
     "npy": arrays.read_npy,
@@ -54,7 +62,15 @@ def read_items(
     progress: Progress | None = None,
 ) -> Items:
     """Read a file, or standard input for "-". Raise InputError if it is malformed or ambiguous."""
-    options = options or ReadOptions()
+    with open_items(path, options or ReadOptions(), progress) as items:
+        return items
+
+
+@contextlib.contextmanager
+def open_items(
+    path: str | Path, options: ReadOptions, progress: Progress | None = None
+) -> Iterator[Items]:
+    """Like `read_items`. Meanwhile even what came through a pipe can be read again."""
     name = "standard input" if path == "-" else str(path)
     with _seekable(path) as readable:
         file_format = options.format or _format_of(Path(path), piped=readable != Path(path))
@@ -63,20 +79,29 @@ def read_items(
             raise source.error("the file is empty")
         try:
             if file_format in _ARRAYS:
-                return _ARRAYS[file_format](source)
-            return gather(source, _TABLES[file_format](source))
+                items = _ARRAYS[file_format](source)
+            else:
+                items = gather(source, _TABLES[file_format](source))
         except (EOFError, zlib.error, csv.Error) as error:
             raise source.error(f"the file is damaged or cut short ({error})") from None
+        yield items
+
+
+def format_named_by(path: Path) -> str | None:
+    suffix = _ALIASES.get(_suffix(path), _suffix(path))
+    return suffix if suffix in FORMATS else None
+
+
+def _suffix(path: Path) -> str:
+    return Path(path.name.lower().removesuffix(".gz")).suffix.removeprefix(".")
 
 
 def _format_of(path: Path, *, piped: bool) -> str:
-    suffix = Path(path.name.lower().removesuffix(".gz")).suffix.removeprefix(".")
-    suffix = _ALIASES.get(suffix, suffix)
-    if suffix in FORMATS:
-        return suffix
+    if named := format_named_by(path):
+        return named
     if piped:
         return "txt"
-    if suffix in ("xls", "xlsb", "ods"):
+    if _suffix(path) in ("xls", "xlsb", "ods"):
         raise InputError(f"{path}: such workbooks are not read; save it as .xlsx or CSV")
     raise InputError(
         f"{path}: the name does not tell the format; pass --format with one of {', '.join(FORMATS)}"

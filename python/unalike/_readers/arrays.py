@@ -94,6 +94,7 @@ def choose_array(source: Source, arrays: Mapping[str, Any]) -> str:
 def from_archive(source: Source, arrays: Mapping[str, Any], name: str) -> Items:
     options = source.options
     _refuse_column_options(source, takes_id=True)
+    source.part = name
     items = _items(source, arrays[name])
     if options.role == "items":
         items.metric = metrics.stated_in(source, arrays)
@@ -104,7 +105,9 @@ def from_archive(source: Source, arrays: Mapping[str, Any], name: str) -> Items:
         ids = np.asarray(arrays[_name(source, arrays, options.id)])
         if ids.shape != (len(items),):
             raise source.error(f"{len(items)} vectors, but the ids have the shape {ids.shape}")
-        items.ids = settle_ids(source, options.id, ids.tolist(), items.positions, untyped=False)
+        items.ids = given = ids.tolist()
+        if not options.content_only:
+            items.ids = settle_ids(source, options.id, given, items.positions, untyped=False)
     return items
 
 

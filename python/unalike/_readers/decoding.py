@@ -13,13 +13,14 @@ from typing import Any
 from unalike._readers import expansion
 from unalike._readers.items import Source
 
+# Each with the codec that takes it away, and the one that leaves it.
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF32_LE, "utf-32", "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32", "utf-32-be"),
+    (codecs.BOM_UTF8, "utf-8-sig", "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16", "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16", "utf-16-be"),
 )
 _GZIP_MAGIC = b"\x1f\x8b"
 _BINARY_MAGICS = (b"PK\x03\x04", b"\x93NUMPY", b"PAR1\x15", b"\x89HDF", b"%PDF-")
@@ -55,6 +56,18 @@ def read_lines(source: Source) -> Generator[str, None, None]:
 
 
 @contextlib.contextmanager
+def as_written(source: Source) -> Iterator[io.TextIOWrapper]:
+    """Open the text with its line ends and byte-order mark, so that encoding it gives it back."""
+    with source.path.open("rb") as raw, _decoded(source, raw) as text:
+        buffer: Any = text.buffer
+        start = buffer.peek(4)
+        marked = (plain for mark, _, plain in _MARKS if start.startswith(mark))
+        unmarked = "utf-8" if codecs.lookup(text.encoding).name == "utf-8-sig" else text.encoding
+        text.reconfigure(encoding=next(marked, unmarked), errors="surrogateescape", newline="")
+        yield text
+
+
+@contextlib.contextmanager
 def _decoded(source: Source, raw: io.BufferedReader) -> Iterator[io.TextIOWrapper]:
     stream: Any = raw
     try:
@@ -73,7 +86,7 @@ def _decoded(source: Source, raw: io.BufferedReader) -> Iterator[io.TextIOWrappe
 
 
 def _encoding(source: Source, start: bytes) -> str:
-    for mark, encoding in _MARKS:
+    for mark, encoding, _ in _MARKS:
         if start.startswith(mark):
             return encoding
     if chosen := source.options.encoding:

@@ -84,6 +84,8 @@ def _rows(source: Source, first_line: int, delimiter: str, *, quoted: bool) -> I
             cells = list(map(str.strip, row))
             if any(cells):
                 last = line
+                if (end := first_line + reader.line_num - 1) > line:
+                    source.last_lines[line] = end
                 if check_quotes and first_line + reader.line_num > line + 1:
                     check_quotes = not _note_swallowed_rows(source, row, delimiter, line)
                 yield line, cells

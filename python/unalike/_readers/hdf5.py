@@ -16,7 +16,7 @@ from unalike._readers.items import Items, Source, match_name
 def read(source: Source) -> Items:
     h5py = require("h5py", "files")
     with damage_named(source, "HDF5"), h5py.File(source.path, "r") as file:
-        datasets, unusable = _datasets(source, h5py, file)
+        datasets, unusable = find_datasets(source, h5py, file)
         options = source.options
         usual = "test" if options.role == "queries" else "train"
         for wanted in filter(None, (options.key or usual, options.id)):
@@ -26,7 +26,7 @@ def read(source: Source) -> Items:
             source.note(f"passed over {name!r}, which {problem}")
         name = choose_array(source, datasets)
         for used in filter(None, (name, options.id and match_name(options.id, datasets))):
-            _check_storage(source, h5py, used, datasets[used])
+            check_storage(source, h5py, used, datasets[used])
         items = from_archive(source, datasets, name)
         if options.role == "items":
             for holder in (datasets[name], datasets[name].parent, file):
@@ -34,7 +34,7 @@ def read(source: Source) -> Items:
         return items
 
 
-def _datasets(source: Source, h5py: Any, file: Any) -> tuple[dict[str, Any], dict[str, str]]:
+def find_datasets(source: Source, h5py: Any, file: Any) -> tuple[dict[str, Any], dict[str, str]]:
     """Return the arrays by name, links included, and what is wrong with each unusable link."""
     datasets, unusable = {}, {}
     groups, seen = [("", file)], {file["/"].id}
@@ -72,7 +72,7 @@ def _is_beside(source: Source, file_name: str) -> bool:
     return target.is_relative_to(folder) and target.is_file()
 
 
-def _check_storage(source: Source, h5py: Any, name: str, dataset: Any) -> None:
+def check_storage(source: Source, h5py: Any, name: str, dataset: Any) -> None:
     """HDF5 gives zeros, without a word, for data that was never written or whose file is gone."""
     parts = [part.file_name for part in dataset.virtual_sources()] if dataset.is_virtual else []
     for file_name in (os.path.realpath(dataset.file.filename), *parts):

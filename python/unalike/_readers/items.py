@@ -44,6 +44,7 @@ class ReadOptions:
     expand_to: int | None = None  # In MiB.
     header_line: int | None = None  # 0: there is no header.
     role: str = "items"  # Or "queries", or "attributes" for a table that needs no vectors.
+    content_only: bool = False  # Only texts and vectors are judged. Ids are taken as they come.
     # Of the index that the items will join: the kinds of its attributes and ids.
     kinds: Mapping[str, str] = field(default_factory=dict)
     string_ids: bool = False
@@ -60,6 +61,15 @@ class ReadOptions:
         return [name for name in names if name and not set(name) & set("*?")]
 
 
+@dataclass(frozen=True)
+class RowHolder:
+    """An array or object of a JSON file, with a member for each row from `first_row` on."""
+
+    container: Any
+    first_row: int = 0
+    labels: Sequence[str] = ()  # The rows' keys, if an object may lack some or has another order.
+
+
 @dataclass
 class Source:
     """One file being read, and the notes on what was assumed about it."""
@@ -72,6 +82,10 @@ class Source:
     notes: list[str] = field(default_factory=list)
     size_checked: bool = False  # Readers make several passes, and one check will do.
     unit: str = field(init=False)  # What a position counts: lines from 1, or rows from 0.
+    # Where the rows were found, so that the file can be written again without some of them.
+    part: str = ""  # The array or the sheet.
+    last_lines: dict[int, int] = field(default_factory=dict)  # By first line, of longer rows.
+    row_holders: list[RowHolder] | None = None  # Filled in if it is a list.
 
     def __post_init__(self) -> None:
         self.unit = "line" if self.format in _FORMATS_WITH_LINES else "row"
@@ -130,6 +144,7 @@ class Items:
     attributes: dict[str, list[Any]] = field(default_factory=dict)
     text_columns: list[str] = field(default_factory=list)
     metric: Metric | None = None
+    skipped: list[int] = field(default_factory=list)  # The empty rows, by their place among all.
     root: Path | None = None  # Of passages: the folder from which their files are named.
 
     def __len__(self) -> int:

@@ -15,7 +15,7 @@ from unalike._readers.items import CHUNK_ROWS, Chunk, Source, Table, excerpt
 from unalike._readers.numbers import looks_numeric
 
 _SPACE = re.compile(r"\s*")
-_ARRAY_OF_RECORDS = re.compile(r'\[\s*[\[\]{"]')
+ARRAY_OF_RECORDS = re.compile(r'\[\s*[\[\]{"]')
 _PADDED_NUMBER = re.compile(r'"(\w{1,60})"\s*:\s*(\d+\.\d+0)\s*[,}]')
 _LOOKAHEAD = 4096
 
@@ -120,7 +120,7 @@ class _Scanner:
 
     def values(self) -> Iterator[tuple[int, Any]]:
         while self._peek():
-            if not _ARRAY_OF_RECORDS.match(self._text, self._at):
+            if not ARRAY_OF_RECORDS.match(self._text, self._at):
                 yield self._line, self._value()
                 self._take(",")
                 continue

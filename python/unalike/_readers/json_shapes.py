@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import chain
 from typing import Any
 
 from unalike._readers.ids import plain_integer
-from unalike._readers.items import Source, listing, match_name
+from unalike._readers.items import RowHolder, Source, listing, match_name
 from unalike._readers.roles import is_vector_name
 
 ORIENTS = ("columns", "index")
@@ -23,7 +23,17 @@ def records(source: Source, lone: _Object) -> list[Any]:
     """Return the records in a file's only object, which may itself be the only record."""
     key = source.options.key
     inner = _under_key(source, lone, key) if key else lone
-    return inner if isinstance(inner, list) else _from_object(source, inner)
+    if not isinstance(inner, list):
+        return _from_object(source, inner)
+    _hold_rows(source, inner)
+    return inner
+
+
+def _hold_rows(
+    source: Source, *containers: Any, first_row: int = 0, labels: Sequence[str] = ()
+) -> None:
+    if source.row_holders is not None:
+        source.row_holders += (RowHolder(one, first_row, labels) for one in containers)
 
 
 def _under_key(source: Source, lone: _Object, key: str) -> Any:
@@ -52,11 +62,13 @@ def _from_object(source: Source, lone: _Object) -> list[Any]:
         return _from_split(source, lists["columns"], lists[name], lone.get("index"))
     if "schema" in lone and "data" in lists:  # pandas' "table", which spells out the row labels.
         labels = [row.pop("index", n) for n, row in enumerate(lists["data"]) if type(row) is dict]
+        _hold_rows(source, lists["data"])
         return _with_labels(source, lists["data"], labels)
     names_a_role = any(_is_role(source, name) for name in lists)
     if len(lists) == 1 and not (names_a_role and not isinstance(_only(lists)[0], dict)):
         if isinstance(_only(lists)[0], dict | list):
             source.note(f"read the items from the list {next(iter(lists))!r}")
+            _hold_rows(source, _only(lists))
             return list(_only(lists))
     elif not names_a_role and source.options.orient is None:
         if any(isinstance(value[0], dict) for value in lists.values()):
@@ -131,6 +143,7 @@ def _from_object_of_objects(source: Source, lone: _Object) -> list[Any]:
     if not _are_columns(source, lone, inner_keys):
         return _labelled(source, lone)
     source.note(f"read the keys {listing(lone)} as columns; --orient index reads them as rows")
+    _hold_rows(source, *lone.values(), labels=inner_keys)
     rows: dict[str, _Object] = {label: {} for label in inner_keys}
     for name, column in lone.items():
         for label, value in column.items():
@@ -175,6 +188,7 @@ def _labelled(source: Source, rows: _Object) -> list[Any]:
     source.note(
         f"read the keys {listing(rows, 3)} as items; --orient columns reads them as columns"
     )
+    _hold_rows(source, rows)
     fields = [
         row if isinstance(row, dict) else {"vector" if isinstance(row, list) else "text": row}
         for row in rows.values()
@@ -196,6 +210,9 @@ def _with_labels(source: Source, rows: list[Any], labels: list[Any]) -> list[Any
 
 
 def _from_split(source: Source, names: list[Any], rows: list[Any], labels: Any) -> list[Any]:
+    _hold_rows(source, rows)
+    if isinstance(labels, list) and len(labels) == len(rows):
+        _hold_rows(source, labels)
     if isinstance(rows[0], dict):
         return rows
     names = [str(name) for name in names]
@@ -210,6 +227,7 @@ def _from_split(source: Source, names: list[Any], rows: list[Any], labels: Any) 
 
 def _from_lists(source: Source, lone: _Object, lists: _Object) -> list[Any]:
     """Read {column: [values]}, with the plural names and the metadata that Chroma has."""
+    _hold_columns(source, lists)
     if "ids" in lists:
         lists = {name: value for name, value in lists.items() if name not in _CHROMA_EXTRAS}
         # The reply to a query has a list for each question.
@@ -228,6 +246,19 @@ def _from_lists(source: Source, lone: _Object, lists: _Object) -> list[Any]:
     )
     names = [_column_name(source, name, lists) for name in lists]
     return [_row(dict(zip(names, row, strict=True))) for row in zip(*lists.values(), strict=True)]
+
+
+def _hold_columns(source: Source, lists: _Object) -> None:
+    """Chroma's distances are no attribute, but have a value for each row too."""
+    columns = [column for name, column in lists.items() if name != "included" or "ids" not in lists]
+    if "ids" not in lists or not all(isinstance(part, list) for part in lists["ids"]):
+        _hold_rows(source, *(one for one in columns if len(one) == len(lists.get("ids", one))))
+        return
+    for column in columns:
+        first_row = 0
+        for part in (part for part in column if isinstance(part, list)):
+            _hold_rows(source, part, first_row=first_row)
+            first_row += len(part)
 
 
 def _column_name(source: Source, name: str, lists: _Object) -> str:

@@ -32,14 +32,16 @@ def gather(source: Source, table: Table) -> Items:
     for chunk in chain([first], table.chunks):
         rows.add(chunk)
     if rows.skipped:
-        source.note(f"left out {rows.skipped} empty row{'s' * (rows.skipped > 1)}")
+        source.note(f"left out {len(rows.skipped)} empty row{'s' * (len(rows.skipped) > 1)}")
     if not rows.positions:
         raise source.error("there are no rows of data")
 
-    items = Items(source, rows.positions)
+    items = Items(source, rows.positions, skipped=rows.skipped)
     if roles.vector:
         items.vectors = np.frombuffer(rows.packed, np.float32).reshape(len(items), -1)
-    if roles.id and source.options.role != "queries":
+    if roles.id and source.options.content_only:
+        items.ids = rows.cells[roles.id]
+    elif roles.id and source.options.role != "queries":
         ids = rows.cells[roles.id]
         as_string = _declared_types(source, rows.names).get(roles.id) == "string"
         as_string |= source.options.string_ids
@@ -88,7 +90,7 @@ class _Rows:
         self.positions = array("q")
         self.packed = bytearray()
         self.cells: dict[str, list[Any]] = {}
-        self.skipped = 0
+        self.skipped: list[int] = []
 
     def add(self, chunk: Chunk) -> None:
         self.names = list(dict.fromkeys([*self.names, *chunk.columns]))
@@ -140,7 +142,8 @@ class _Rows:
                 f"{listing(map(repr, names))} is empty; --skip-empty leaves such rows out",
                 chunk.positions[keep.index(False)],
             )
-        self.skipped += keep.count(False)
+        seen = len(self.positions) + len(self.skipped)
+        self.skipped += (row for row, kept in enumerate(keep, seen) if not kept)
         columns = {name: list(compress(cells, keep)) for name, cells in chunk.columns.items()}
         return Chunk(list(compress(chunk.positions, keep)), columns)
 
@@ -171,7 +174,7 @@ class _Rows:
             return Column(source, name, cells, self.positions, self._marks, untyped).values(kind)
 
         kept = [name for name in self.cells if name != roles.id or name in roles.text]
-        if source.options.role == "queries":
+        if source.options.role == "queries" or source.options.content_only:
             kept = [name for name in kept if name in roles.text]
         columns = {name: values(name, declared.get(name)) for name in kept}
         for name, parts in source.options.combine.items():

@@ -48,14 +48,19 @@ def _chunks(source: Source) -> Iterator[Chunk]:
                 f"formulas such as that in {formula[1].decode()} have no saved result, and count "
                 "as empty; open the workbook in a spreadsheet and save it"
             )
-        column_number = require("openpyxl.utils", "files").column_index_from_string
-        merged = {
-            (int(top), column_number(letters.decode()) - 1): int(bottom)
-            for letters, top, bottom in _MERGED.findall(xml)
-            if top != bottom
-        }
+        source.part, merged = sheet.title, merged_cells(xml)
         del xml
         yield from grid.chunks(source, _filled_down(_rows(source, sheet), merged))
+
+
+def merged_cells(xml: bytes) -> dict[tuple[int, int], int]:
+    """Map the row and column of each top corner of merged cells to their last row."""
+    column_number = require("openpyxl.utils", "files").column_index_from_string
+    return {
+        (int(top), column_number(letters.decode()) - 1): int(bottom)
+        for letters, top, bottom in _MERGED.findall(xml)
+        if top != bottom
+    }
 
 
 def _choose_sheet(source: Source, sheets: list[Any]) -> Any:
@@ -91,8 +96,15 @@ def _choose_sheet(source: Source, sheets: list[Any]) -> Any:
 
 
 def _rows(source: Source, sheet: Any) -> Iterator[grid.Row]:
-    sheet.reset_dimensions()  # Some programs state a size that leaves rows out.
     first_row = source.options.header_line or 1
+    for number, row in sheet_rows(source, sheet):
+        if number >= first_row and any(cells := list(map(_cell, row))):
+            yield number, cells
+
+
+def sheet_rows(source: Source, sheet: Any) -> Iterator[tuple[int, Any]]:
+    """Yield every row of openpyxl's cells, with its number."""
+    sheet.reset_dimensions()  # Some programs state a size that leaves rows out.
     most_cells = expansion.limit(source) // _BYTES_FOR_A_CELL
     cells_seen = 0
     for number, row in enumerate(sheet.iter_rows(), start=1):
@@ -100,8 +112,7 @@ def _rows(source: Source, sheet: Any) -> Iterator[grid.Row]:
         cells_seen += len(row) + 1
         if cells_seen > most_cells:
             expansion.check(source, cells_seen * _BYTES_FOR_A_CELL)
-        if number >= first_row and any(cells := list(map(_cell, row))):
-            yield number, cells
+        yield number, row
 
 
 def _filled_down(
