@@ -17,6 +17,7 @@ MODULES = (
     "bench.suites.groups",
     "bench.suites.filters",
     "bench.suites.mmr",
+    "bench.suites.duplicates",
     "bench.suites.cutoff",
     "bench.suites.usefulness",
     "bench.suites.stop_rules",
