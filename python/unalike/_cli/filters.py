@@ -28,7 +28,7 @@ _OPERATORS = {
 _BOUNDS = ("$lt", "$lte", "$gt", "$gte")
 _SAMPLE_ITEMS = 50
 _ISO_START = re.compile(r"\d{4}-\d\d($|-\d\d($|[T ](\d\d[\d:.]*(Z|[-+][\d:]+)?)?$))")
-_SORTS_AS_TEXT = re.compile(r"\d{4}[-/.]\d\d($|[-/.]\d\d)")
+_SORTS_AS_TEXT = re.compile(r"\d{4}[-/.]\d\d([-/.]\d\d)?")
 _COMPARISON = re.compile(rf"(.+?)\s*({'|'.join(_OPERATORS)})\s*([^=<>].*)", re.DOTALL)
 
 
@@ -121,6 +121,8 @@ def _is_local_date(text: str) -> bool:
 
 def _time(name: str, text: str, *, is_bound: bool) -> str:
     """Read a date in any spelling that a file may have. The engine reads ISO 8601 by itself."""
+    if _SORTS_AS_TEXT.fullmatch(text):  # As a bound, it may be just a month, or 2024/06/31.
+        return re.sub("[/.]", "-", text) if is_bound else text
     spelling = None if _ISO_START.match(text) else date_spellings.parse(text)
     if spelling is None:
         return text

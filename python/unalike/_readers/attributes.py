@@ -151,7 +151,7 @@ class Column:
         """Filters compare strings letter by letter, which misplaces numbers and 9:05."""
         if all(map(_CLOCK.fullmatch, sample)) and not all(map(_ORDERED_CLOCK.fullmatch, sample)):
             problem = "times of day that do not compare in order; write them as 09:05"
-        elif sample and all(map(times.looks_like_date, sample)):
+        elif sample and all(map(times.may_be_version_or_date, sample)):
             problem = f"strings that may be dates; convert them with --type {self.name}=time"
         elif not self.untyped and _are_quoted_numbers(self.cells[:_SAMPLE_ROWS]):
             problem = f"numbers as strings; convert them with --type {self.name}=number"

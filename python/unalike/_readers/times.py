@@ -33,6 +33,7 @@ _ISO = re.compile(
     r"([T ]([01]\d|2[0-3]):[0-5]\d(:[0-5]\d(\.\d{1,9})?)?(Z|[-+](0\d|1[0-4]):[0-5]\d)?)?",
     re.ASCII,
 )
+_MONTH = re.compile(r"\d{4}[-/]\d\d")
 _HAS_ZONE = re.compile(r":.*[-+Z]")
 _NUMBER = re.compile(r"-?([0-9]+)(\.[0-9]+)?")
 _DATE_NAME = re.compile(
@@ -63,6 +64,11 @@ class UnclearTimes(Exception):
 def looks_like_date(text: str) -> bool:
     spelling = date_spellings.parse(text)
     return spelling is not None and any(map(spelling.moment, DATE_ORDERS))
+
+
+def may_be_version_or_date(text: str) -> bool:
+    spelling = date_spellings.parse(text)
+    return spelling is not None and spelling.dotted and looks_like_date(text)
 
 
 def may_be_counted_dates(name: str, values: Sequence[float]) -> bool:
@@ -135,7 +141,9 @@ def are_mostly_dates(name: str, cells: Iterable[Any]) -> bool:
         return any(map(spelling.moment, DATE_ORDERS))  # 20-45-77 is a bank's sort code.
 
     sample = list(islice(cells, _SAMPLE_ROWS))
-    return bool(sample) and sum(map(is_date, sample)) * 2 >= len(sample)
+    if all(_MONTH.fullmatch(str(cell)) for cell in sample):
+        return False  # They are in order as text, and a month is no instant.
+    return sum(map(is_date, sample)) * 2 >= len(sample)
 
 
 def _order(source: Source, name: str, spellings: dict[str, Spelling], rows: dict[str, int]) -> str:

@@ -68,6 +68,22 @@ def test_strings_that_begin_with_the_year_still_compare_as_text(cli, mark):
     assert search(cli, f"posted>=2024{mark}06{mark}01").answers[0]["ids"] == [1]
 
 
+@pytest.mark.parametrize(
+    ("days", "where", "ids"),
+    [
+        (("2024-06", "2024-07"), "posted<=2024-06", ["early"]),
+        (("2024-06", "2024-07"), "posted>2024-06", ["late"]),
+        (("2024-05-31", "2024-06-01"), "posted>2024-06", ["late"]),
+        (("2024/05/31", "2024/06/01"), "posted>2024/06", ["late"]),
+        (("2024/06/30", "2024/07/01"), "posted<=2024/06/31", ["early"]),
+        (("2024/06/01", "2024/07/01"), "posted=2024/06/01", ["early"]),
+    ],
+)
+def test_bounds_mean_what_they_would_as_text(cli, build, days, where, ids):
+    assert "note" not in build(*days).err
+    assert search(cli, where).answers[0]["ids"] == ids
+
+
 def test_parquet_times_durations_and_narrow_floats(cli):
     summer = dt.datetime(2024, 10, 27, 0, 45, tzinfo=dt.timezone.utc).timestamp()
     seconds = [-(10**11), int(summer), int(summer) + 1800, 10**13]  # The clocks go back between.
