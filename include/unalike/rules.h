@@ -1,6 +1,6 @@
-// Diversity rules. Hard rules (Apart, PerGroup) combine with each other and with one of MMR and
-// Spread. Under hard rules alone the answer has as many items as possible up to k, and then the
-// smallest sum of distances to the query.
+// Diversity rules. Hard rules (Apart, PerGroup) combine with each other and with one objective,
+// which is any other rule. Under hard rules alone the answer has as many items as possible up to k,
+// and then the smallest sum of distances to the query.
 #pragma once
 
 #include <cstddef>
@@ -61,7 +61,26 @@ struct Spread {
   std::optional<std::string> on = {};
 };
 
-using Rule = std::variant<Apart, PerGroup, MMR, Spread>;
+// Diversity with nothing to set. The best item stays first. The rest are spread where the
+// neighbourhood has several topics, and a specific question is left alone. No two are copies while
+// another item is to be had. The method may improve between releases.
+struct Auto {};
+
+// Weighted facility location: each time the item that best stands for the candidates which no
+// chosen item is like yet. A higher `relevance` gives the nearer candidates more weight.
+struct Cover {
+  double relevance = 0.5;
+  std::optional<std::size_t> candidates = {};  // by default as for MMR
+};
+
+// The greedy determinantal objective: each time the item that is most relevant and least explained
+// by the chosen ones together.
+struct DPP {
+  double relevance = 0.5;
+  std::optional<std::size_t> candidates = {};  // by default as for MMR
+};
+
+using Rule = std::variant<Apart, PerGroup, MMR, Spread, Auto, Cover, DPP>;
 
 // For bindings to other languages, and not promised to stay: `describe` calls field(name, member)
 // for each member of a struct, and returns the name of the struct.
@@ -94,6 +113,20 @@ const char* describe(Spread& rule, auto field) {
   field("candidates", rule.candidates);
   field("on", rule.on);
   return "Spread";
+}
+
+const char* describe(Auto& /*rule*/, auto /*field*/) { return "Auto"; }
+
+const char* describe(Cover& rule, auto field) {
+  field("relevance", rule.relevance);
+  field("candidates", rule.candidates);
+  return "Cover";
+}
+
+const char* describe(DPP& rule, auto field) {
+  field("relevance", rule.relevance);
+  field("candidates", rule.candidates);
+  return "DPP";
 }
 
 }  // namespace reflection

@@ -71,7 +71,7 @@ struct Reached {
 };
 
 struct Result {
-  Ids ids;  // nearest first; MMR and Spread give the order picked
+  Ids ids;  // nearest first, or in the order that an objective picked them
   std::vector<float> distances;
   Status status = Status::optimal;
   std::optional<Reason> reason;  // set for an incomplete answer

@@ -36,6 +36,11 @@ struct CodeDots {
 // A tile holds this many points side by side: each of its rows has one value of every point.
 inline constexpr std::size_t kTileColumns = 64;
 
+// The shape of Kernels::block_dots.
+inline constexpr std::size_t kBlockRows = 4;
+inline constexpr std::size_t kBlockColumns = 3;
+inline constexpr std::size_t kBlockLanes = 8;
+
 struct WideDot {
   double dot;
   double squares;  // the row's dot product with itself
@@ -63,6 +68,9 @@ struct Kernels {
   // These two add in float64. The second measures from the query to factor * row.
   WideDot (*wide_dot)(const double* query, const float* row, std::size_t dim);
   double (*wide_squared_l2)(const double* query, const float* row, double factor, std::size_t dim);
+  // out[column * kBlockRows + row] = that row . that column. Both are vectors that lie end to end,
+  // and `stride`, their length, is a multiple of kBlockLanes.
+  void (*block_dots)(const float* rows, const float* columns, std::size_t stride, float* out);
 };
 
 // Those that this CPU can run, fastest first; the last is the portable set.

@@ -4,8 +4,8 @@
 
 #include "kernels/encode.h"
 #include "kernels/kernels.h"
+#include "kernels/shared.h"
 #include "kernels/tile.h"
-#include "kernels/wide.h"
 
 namespace unalike {
 namespace neon {
@@ -97,7 +97,8 @@ const Kernels kNeonKernels{"neon",
                            neon::sketch,
                            neon::tile_hits,
                            portable::wide_dot,
-                           portable::wide_squared_l2};
+                           portable::wide_squared_l2,
+                           portable::block_dots};
 
 }  // namespace unalike
 

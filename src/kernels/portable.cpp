@@ -1,7 +1,7 @@
 #include "kernels/encode.h"
 #include "kernels/kernels.h"
+#include "kernels/shared.h"
 #include "kernels/tile.h"
-#include "kernels/wide.h"
 
 namespace unalike {
 namespace portable {
@@ -69,8 +69,8 @@ std::uint64_t tile_hits(const float* point, const float* tile, std::size_t rows)
 }  // namespace portable
 
 const Kernels kPortableKernels{
-    "portable",         portable::squared_l2,     portable::dot,    portable::code_dots,
-    portable::encode,   portable::sketch_dots,    portable::sketch, portable::tile_hits,
-    portable::wide_dot, portable::wide_squared_l2};
+    "portable",         portable::squared_l2,      portable::dot,       portable::code_dots,
+    portable::encode,   portable::sketch_dots,     portable::sketch,    portable::tile_hits,
+    portable::wide_dot, portable::wide_squared_l2, portable::block_dots};
 
 }  // namespace unalike

@@ -1,4 +1,5 @@
-#include "kernels/wide.h"
+// The kernels that add in float64.
+#include "kernels/shared.h"
 
 #if defined(__x86_64__)
 #include <immintrin.h>

@@ -23,6 +23,22 @@ double Problem::budget() const {
                                  kPerItem * static_cast<double>(std::min(options.k, kMostItems)));
 }
 
+Selection heuristic_selection(std::vector<Candidate> items, std::size_t k, bool ran_out,
+                              bool ruled_out_any, const Feed& feed) {
+  if (items.size() == k) {
+    return {std::move(items), Status::feasible};
+  }
+  const Reason at_the_end = ruled_out_any ? Reason::heuristic : Reason::exhausted;
+  return {std::move(items), Status::incomplete,
+          ran_out && feed.exhausted() ? at_the_end : Reason::budget};
+}
+
+void validate_relevance(std::string_view rule, double relevance) {
+  if (!(relevance >= 0 && relevance <= 1)) {
+    fail(rule, "'s relevance must be from 0 to 1, but it is ", relevance);
+  }
+}
+
 std::size_t usual_pool_size(std::size_t k) {
   return std::max<std::size_t>(20, 4 * std::min(k, limits::items));
 }

@@ -61,6 +61,13 @@ class Objective {
 template <class SoftRule>
 [[nodiscard]] std::unique_ptr<Objective> objective_of(const SoftRule& rule, const Problem& problem);
 
+// What a method with no proof may say of its items. `ran_out`: it wanted more, and none of those
+// that it saw could join. `ruled_out_any`: a hard rule kept one out.
+[[nodiscard]] Selection heuristic_selection(std::vector<Candidate> items, std::size_t k,
+                                            bool ran_out, bool ruled_out_any, const Feed& feed);
+// Throws, naming the rule, unless it is from 0 to 1.
+void validate_relevance(std::string_view rule, double relevance);
+
 // A few candidates for each result: the usual depth of re-ranking.
 [[nodiscard]] std::size_t usual_pool_size(std::size_t k);
 [[nodiscard]] double sum_of_distances(std::span<const Candidate> items);

@@ -35,7 +35,8 @@ std::string_view metric_name(Metric metric) {
   return metric == Metric::cosine ? "cosine" : "ip";
 }
 
-void validate_vectors(VectorsView vectors, std::size_t dim, Metric metric, std::string_view what) {
+void validate_vectors(VectorsView vectors, std::size_t dim, Metric metric, std::string_view what,
+                      float* squares) {
   if (vectors.values.empty() && vectors.dim == 0) {
     return;
   }
@@ -49,6 +50,9 @@ void validate_vectors(VectorsView vectors, std::size_t dim, Metric metric, std::
   for (std::size_t row = 0; row < vectors.rows(); ++row) {
     const float* values = vectors.row(row).data();
     const float squared = math.dot(values, values, dim);
+    if (squares != nullptr) {
+      squares[row] = squared;
+    }
     if (!(squared < 1e29F) || (metric == Metric::cosine && squared < 1e-30F)) {
       inspect_vector(vectors.row(row), metric, concat(what, " row ", row));
     }
@@ -90,7 +94,7 @@ Origin VectorStore::origin(const float* query) const {
   if (metric != Metric::cosine) {
     return {query, 1};
   }
-  return {query, static_cast<float>(1 / std::sqrt(double{math->dot(query, query, dim)}))};
+  return {query, inverse_length(math->dot(query, query, dim))};
 }
 
 }  // namespace unalike

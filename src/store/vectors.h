@@ -36,8 +36,14 @@ Real key_of_distance(Metric metric, Real distance) {
 
 [[nodiscard]] std::string_view metric_name(Metric metric);
 
-// Throws, naming `what` and the row, unless every vector has `dim` usable values.
-void validate_vectors(VectorsView vectors, std::size_t dim, Metric metric, std::string_view what);
+// Throws, naming `what` and the row, unless every vector has `dim` usable values. It finds
+// each row's squared length on the way, and writes them to `squares` if that is given.
+void validate_vectors(VectorsView vectors, std::size_t dim, Metric metric, std::string_view what,
+                      float* squares = nullptr);
+
+[[nodiscard]] inline float inverse_length(float squared_length) {
+  return static_cast<float>(1 / std::sqrt(double{squared_length}));
+}
 
 // Stands between a reader and stored bytes that have not been verified yet.
 class ReadGuard {
@@ -104,13 +110,15 @@ struct VectorStore {
     return distance_of_key(metric, key(from, slot));
   }
 
+  // The squared distance between factor * values of each.
+  [[nodiscard]] float squared_chord(Origin a, Origin b) const;
+
   const Kernels* math = &kernels();
 
  private:
   // Below this, 2 - 2 * cosine has lost most of its digits.
   static constexpr float kNearlyParallelKey = 1e-4F;
 
-  [[nodiscard]] float squared_chord(Origin a, Origin b) const;
   [[nodiscard]] const float* address(Slot slot) const {
     const std::size_t offset = slot * dim;
     return offset < stored.size() ? &stored[offset] : &added[offset - stored.size()];

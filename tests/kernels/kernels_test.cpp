@@ -54,6 +54,23 @@ TEST(Kernels, ThePortableSetIsAlwaysThere) {
 #endif
 }
 
+TEST(Kernels, BlocksOfDotProductsMatchFloat64) {
+  Random random(2);
+  for (const std::size_t stride : {8, 16, 24, 384}) {
+    const std::vector<float> rows = noise(kBlockRows * stride, 1, random);
+    const std::vector<float> columns = noise(kBlockColumns * stride, 1, random);
+    for (const Kernels* set : supported_kernels()) {
+      std::array<float, kBlockRows * kBlockColumns> dots{};
+      set->block_dots(rows.data(), columns.data(), stride, dots.data());
+      for (std::size_t i = 0; i < dots.size(); ++i) {
+        const float* row = &rows[i % kBlockRows * stride];
+        ASSERT_NEAR(dots[i], reference::dot(row, &columns[i / kBlockRows * stride], stride), 1e-4)
+            << set->name << ", stride " << stride << ", cell " << i;
+      }
+    }
+  }
+}
+
 TEST(Kernels, DistancesMatchFloat64InEveryDimensionAndAlignment) {
   Random random(1);
   for (const std::size_t dim : dimensions()) {

@@ -204,5 +204,7 @@ def _rules(args: argparse.Namespace) -> list[Rule]:
     if args.spread or args.radius is not None or args.spread_on is not None:
         rules.append(Spread(radius=args.radius, candidates=args.candidates, on=args.spread_on))
     if args.candidates is not None and not any(hasattr(rule, "candidates") for rule in rules):
-        raise ValueError("--candidates goes with --mmr or --spread; see also --max-candidates")
+        raise ValueError(
+            "--candidates goes with --mmr, --cover, --dpp or --spread; see also --max-candidates"
+        )
     return rules

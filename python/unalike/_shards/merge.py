@@ -18,12 +18,13 @@ from unalike._shards.coordinator import Coordinator
 from unalike._shards.shard import Page
 from unalike._values.options import named_attributes
 from unalike._values.results import Items, Result
-from unalike._values.rules import PerGroup, Rule
+from unalike._values.rules import Auto, PerGroup, Rule
 from unalike._values.types import FloatArray, IdArray
 
 _QUERIES_PER_CALL = 64
 # Candidates to ask for at first under hard rules, for each item wanted or shown.
 _FIRST_DEPTH = 8
+_AUTO_DEPTH = 200  # the fewest that Auto reads
 # A later round fetches this many times what is asked for, to save the round after it.
 _LOOK_AHEAD = 4
 _MOST_AHEAD = 4096
@@ -204,7 +205,9 @@ def _first_depth(rules: Sequence[Rule], k: int, shown: int, capped: bool) -> flo
     depth: float = 0
     for rule in rules:
         pool = getattr(rule, "candidates", math.inf)  # of an objective; None for its default
-        if pool != math.inf:
+        if isinstance(rule, Auto):
+            depth = max(depth, _AUTO_DEPTH, 4 * k)
+        elif pool != math.inf:
             by_radius = getattr(rule, "radius", None) is not None
             depth = max(depth, pool or (_FIRST_DEPTH * k if by_radius else max(20, 4 * k)))
         else:

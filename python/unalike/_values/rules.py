@@ -1,8 +1,8 @@
 """Diversity rules.
 
-Hard rules (`Apart`, `PerGroup`) combine with each other and with one of `MMR` and `Spread`. Under
-hard rules alone an answer has as many items as possible up to k, and then the smallest sum of
-distances to the query.
+Hard rules (`Apart`, `PerGroup`) combine with each other and with one objective, which is any other
+rule. Under hard rules alone an answer has as many items as possible up to k, and then the smallest
+sum of distances to the query.
 """
 
 from __future__ import annotations
@@ -14,7 +14,7 @@ from typing import Literal, TypeAlias, final
 from unalike._core import defaults
 from unalike._values.options import Option
 
-__all__ = ["MMR", "Apart", "PerGroup", "Spread"]
+__all__ = ["DPP", "MMR", "Apart", "Auto", "Cover", "PerGroup", "Spread"]
 
 
 @final
@@ -59,7 +59,30 @@ class PerGroup(Option):
 
 @final
 @dataclass(frozen=True)
-class MMR(Option):
+class Auto(Option):
+    """Diversity with nothing to set.
+
+    The best item stays first. The rest are spread where the neighbourhood has several topics, and a
+    specific question is left alone. No two are copies while another item is to be had. The method
+    may improve between releases.
+    """
+
+
+class _TradeOff(Option):
+    """An objective that weighs relevance against diversity."""
+
+    relevance: float
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not 0 <= self.relevance <= 1:
+            name = type(self).__name__
+            raise ValueError(f"{name}'s relevance must be from 0 to 1, not {self.relevance}")
+
+
+@final
+@dataclass(frozen=True)
+class MMR(_TradeOff):
     """Maximal marginal relevance. Items come in the order picked.
 
     `relevance` weighs nearness to the query against unlikeness: 1 is plain search. `candidates`
@@ -70,10 +93,31 @@ class MMR(Option):
     relevance: float = defaults["MMR"]["relevance"]
     candidates: int | float | None = None
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if not 0 <= self.relevance <= 1:
-            raise ValueError(f"MMR's relevance must be from 0 to 1, not {self.relevance}")
+
+@final
+@dataclass(frozen=True)
+class Cover(_TradeOff):
+    """Items that together stand for the most candidates.
+
+    This is weighted facility location, and items come in the order picked. A higher `relevance`
+    gives the nearer candidates more weight: 1 is plain search. `candidates` is as for `MMR`.
+    """
+
+    relevance: float = defaults["Cover"]["relevance"]
+    candidates: int | float | None = None
+
+
+@final
+@dataclass(frozen=True)
+class DPP(_TradeOff):
+    """The greedy set of a determinantal point process.
+
+    Each item picked is the most relevant and the least explained by the earlier ones together. A
+    `relevance` of 1 is plain search. `candidates` is as for `MMR`.
+    """
+
+    relevance: float = defaults["DPP"]["relevance"]
+    candidates: int | float | None = None
 
 
 @final
@@ -96,5 +140,5 @@ class Spread(Option):
             raise ValueError("Spread takes radius or candidates, not both")
 
 
-Rule: TypeAlias = Apart | PerGroup | MMR | Spread
+Rule: TypeAlias = Apart | PerGroup | Auto | MMR | Cover | DPP | Spread
 Diversity: TypeAlias = Rule | Sequence[Rule]

@@ -12,7 +12,7 @@ from test_rule_combinations import FEATURES, REFUSE_IP, SOURCES, random_case
 
 import unalike as ua
 
-OBJECTIVES = [ua.MMR(0.4), ua.Spread(candidates=20)]
+OBJECTIVES = [ua.MMR(0.4), ua.Spread(candidates=20), ua.Auto(), ua.Cover(), ua.DPP(0.3)]
 
 
 @pytest.fixture(scope="module")

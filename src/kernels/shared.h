@@ -1,5 +1,4 @@
-// The float64 kernels. They are bound by memory, so a wider instruction set shares a narrower
-// one's.
+// Kernels that two sets share: NEON takes the portable ones, and AVX-512 those of AVX2.
 #pragma once
 
 #include "kernels/kernels.h"
@@ -9,6 +8,7 @@ namespace unalike {
 namespace portable {
 WideDot wide_dot(const double* query, const float* row, std::size_t dim);
 double wide_squared_l2(const double* query, const float* row, double factor, std::size_t dim);
+void block_dots(const float* rows, const float* columns, std::size_t stride, float* out);
 }  // namespace portable
 
 #if defined(__x86_64__)
@@ -17,6 +17,8 @@ namespace avx2 {
                                              std::size_t dim);
 [[gnu::target("avx2,fma")]] double wide_squared_l2(const double* query, const float* row,
                                                    double factor, std::size_t dim);
+[[gnu::target("avx2,fma")]] void block_dots(const float* rows, const float* columns,
+                                            std::size_t stride, float* out);
 }  // namespace avx2
 #endif
 
