@@ -37,6 +37,7 @@ def test_the_readme_examples_run(tmp_path, monkeypatch):
     names = {}
     for example in re.findall(r"```python\n(.*?)```", README, re.DOTALL):
         exec(example, names)
+    assert names["found"].ids.tolist() == [0, 2]
     assert len({*names["page"].ids // 5, *names["next_page"].ids // 5}) == 20
     assert len(ua.Index.open("shop.unalike")) == 5_000
 
