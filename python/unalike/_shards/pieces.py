@@ -115,6 +115,7 @@ def _blocks(path: Path, roles: Roles) -> list[int]:
 
 def _parquet(path: Path) -> Any:
     try:
-        return require("pyarrow.parquet", "ray").ParquetFile(path)
+        # Spark's timestamps, read as nanoseconds, would wrap around after the year 2262.
+        return require("pyarrow.parquet", "ray").ParquetFile(path, coerce_int96_timestamp_unit="us")
     except ValueError as error:
         raise ValueError(f"{path} is neither .npy nor sound Parquet ({error})") from None
