@@ -186,5 +186,12 @@ def damage_named(source: Source, expected: str) -> Iterator[None]:
         yield
     except (InputError, PermissionError):
         raise
-    except (ValueError, OSError, SyntaxError, TokenError, zipfile.BadZipFile) as error:
+    except (
+        ValueError,
+        OSError,
+        RuntimeError,
+        SyntaxError,
+        TokenError,
+        zipfile.BadZipFile,
+    ) as error:
         raise source.error(f"this is not {expected}, or it is cut short ({error})") from None

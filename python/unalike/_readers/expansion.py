@@ -31,6 +31,22 @@ def too_large(source: Source) -> InputError:
     )
 
 
+class Tally:
+    """Many small files, each within its own limit, must not pass the limit together."""
+
+    def __init__(self) -> None:
+        self._stored = self._expanded = 0
+
+    def add(self, source: Source, size: int) -> None:
+        stored = self._stored + source.path.stat().st_size
+        if self._expanded + size > max(limit(source), _LARGEST_RATIO * stored):
+            raise source.error(
+                "with it the folder expands past the limit; "
+                "if you trust it, raise the limit with --expand-to MIB"
+            )
+        self._stored, self._expanded = stored, self._expanded + size
+
+
 def check_zip(source: Source) -> None:
     """The sizes that an archive states can be trusted, as `zipfile` reads no further."""
     with zipfile.ZipFile(source.path) as archive:

@@ -26,7 +26,7 @@ def _chunks(source: Source) -> Iterator[Chunk]:
     arrow = require("pyarrow", "files")
     parquet = require("pyarrow.parquet", "files")
     converter = _Converter(source, arrow)
-    done = 0
+    done = size = 0
     try:
         with source.path.open("rb") as stream:
             # Spark's timestamps, read as nanoseconds, would wrap around after the year 2262.
@@ -36,6 +36,9 @@ def _chunks(source: Source) -> Iterator[Chunk]:
             groups = map(file.metadata.row_group, range(file.num_row_groups))
             expansion.check(source, sum(group.total_byte_size for group in groups))
             for batch in file.iter_batches(batch_size=CHUNK_ROWS):
+                # The stated size counts a repeated value only once.
+                size += max(batch.nbytes, len(batch))
+                expansion.check(source, size)
                 columns: dict[str, Any] = {}
                 for field, column in zip(batch.schema, batch.columns, strict=True):
                     converter.add(columns, field.name, field, column)

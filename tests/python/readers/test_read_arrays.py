@@ -112,3 +112,12 @@ def test_a_benchmark_file_with_another_distance_is_reported(tmp_path):
         file.attrs["distance"] = "hamming"
     (note,) = read_items(tmp_path / "x.hdf5").source.notes
     assert "'hamming'" in note
+
+
+def test_an_archive_with_a_password_is_refused_by_name(tmp_path):
+    np.savez(path := tmp_path / "x.npz", train=MATRIX)
+    content = bytearray(path.read_bytes())
+    content[content.rindex(b"PK\x01\x02") + 8] |= 1
+    path.write_bytes(content)
+    with pytest.raises(InputError, match=r"x\.npz.*encrypted"):
+        read_items(path)

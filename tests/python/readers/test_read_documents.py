@@ -213,6 +213,15 @@ def test_a_document_may_expand_only_to_the_limit(folder):
     assert "c.txt.gz, many.pdf, one.pdf: it expands to more than" in items.source.notes[0]
 
 
+def test_small_files_may_not_pass_the_limit_together(folder):
+    items = folder(
+        {f"{n}.txt.gz": gzip.compress(b"a" + b" " * 400_000 + b"\nb") for n in range(3)},
+        expand_to=1,
+    )
+    assert set(items.attributes["file"]) == {"0.txt.gz", "1.txt.gz"}
+    assert "2.txt.gz: with it the folder expands" in items.source.notes[0]
+
+
 def test_an_interrupt_while_splitting_stays_one(tmp_path):
     def interrupt(text):
         raise KeyboardInterrupt

@@ -22,6 +22,7 @@ WRITERS = {
     "x.npz": lambda path: np.savez_compressed(path, ONES),
     "x.h5": write_hdf5,
     "x.parquet": lambda path: pq.write_table(pa.table({"text": TEXTS}), path, compression="zstd"),
+    "repeats.parquet": lambda path: pq.write_table(pa.table({"text": TEXTS[:1] * 512}), path),
 }
 
 

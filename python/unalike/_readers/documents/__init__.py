@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from unalike._extras import require
+from unalike._readers import expansion
 from unalike._readers.documents import blocks, markdown, pdf, web_pages
 from unalike._readers.documents.blocks import Block
 from unalike._readers.documents.passages import Passage, Splitter
@@ -90,7 +91,7 @@ def read_documents(
         return Documents(source, root or folder, {name: _read(source)})
 
     root = root or source.path.resolve()
-    skipped, found = Skipped(), {}
+    skipped, tally, found = Skipped(), expansion.Tally(), {}
     files = list(files_under(source.path.resolve(), root, skipped))
     for done, file in enumerate(files, start=1):
         name = name_within(file, root)
@@ -100,7 +101,9 @@ def read_documents(
             skipped.add(name, "another file has this name, in another Unicode form")
         else:
             try:
-                found[name] = _read(dataclasses.replace(source, path=file, name=name))
+                parts = _read(document := dataclasses.replace(source, path=file, name=name))
+                tally.add(document, sum(len(block.text) for block in parts))
+                found[name] = parts
             except InputError as error:
                 skipped.add(name, str(error).removeprefix(name).lstrip(":, "))
             except OSError as error:
