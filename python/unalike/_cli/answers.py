@@ -11,9 +11,11 @@ from typing import Any
 from rich.cells import cell_len
 from rich.text import Text
 
-from unalike import Index, Result
+from unalike import Result
 from unalike._cli import terminal
+from unalike._engine.base_index import BaseIndex
 from unalike._values.results import as_json, json_value
+from unalike._values.times import is_time
 
 _REASONS = {
     "exhausted": "no more items obey the rules and filters",
@@ -43,7 +45,7 @@ class Writer:
 
     def __init__(
         self,
-        index: Index,
+        index: BaseIndex,
         form: str,
         show: Sequence[str] | None,
         texts: Sequence[str] | None,
@@ -142,6 +144,7 @@ class Writer:
 def _spelled(value: Any) -> str:
     if value is None:
         return ""
+    value = json_value(value) if is_time(value) else value
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
 

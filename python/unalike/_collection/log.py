@@ -14,17 +14,18 @@ from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 from unalike._collection import forks
-from unalike._collection.change import decode, encode
+from unalike._collection.change import decode, encode, format_version
 from unalike._core import FileFormatError
 from unalike._engine.backend import Change
 
-FORMAT_VERSION = 1
+# A log has the least version that holds its changes, so that earlier releases open what they can.
+_NEWEST_VERSION = 2
 _APPLICATION_ID = int.from_bytes(b"unlk", "big")
 # SQLite refuses a value of a gigabyte, so a change is stored in parts.
 _PART_BYTES = 8 << 20
 _SCHEMA = (
     f"PRAGMA application_id = {_APPLICATION_ID}",
-    f"PRAGMA user_version = {FORMAT_VERSION}",
+    "PRAGMA user_version = 1",
     "CREATE TABLE checkpoint (position INTEGER NOT NULL)",
     "CREATE TABLE changes (position INTEGER NOT NULL, part INTEGER NOT NULL,"
     " checksum INTEGER NOT NULL, content BLOB NOT NULL)",
@@ -87,17 +88,21 @@ class Log:
             for number, part in enumerate(parts):
                 row = (position, number, zlib.crc32(part), part)
                 database.execute("INSERT INTO changes VALUES (?, ?, ?, ?)", row)
+            if (version := format_version(change)) > _version(database):
+                database.execute(f"PRAGMA user_version = {version:d}")
 
         self._transact(insert)
 
     def withdraw(self, position: int) -> None:
         """Take back a change that was not made, whether or not `append` got it to the disk."""
-        self._execute(
-            f"DELETE FROM changes WHERE position >= {position:d}",
+
+        def delete(database: sqlite3.Connection) -> None:
+            database.execute("DELETE FROM changes WHERE position >= ?", (position,))
             # A commit whose sync failed is invisible, yet a crash could bring it back. Any real
             # write takes its place.
-            f"PRAGMA user_version = {FORMAT_VERSION}",
-        )
+            database.execute(f"PRAGMA user_version = {_version(database):d}")
+
+        self._transact(delete)
 
     def start_from(self, position: int) -> None:
         """Name a new checkpoint, and drop the changes that it holds."""
@@ -105,6 +110,7 @@ class Log:
             "DELETE FROM changes",
             "DELETE FROM checkpoint",
             f"INSERT INTO checkpoint VALUES ({position:d})",
+            "PRAGMA user_version = 1",
         )
 
     def close(self) -> None:
@@ -123,11 +129,10 @@ class Log:
             return False
         if database.execute("PRAGMA application_id").fetchone() != (_APPLICATION_ID,):
             raise FileFormatError(f"{self._path} is not the log of a collection")
-        (version,) = database.execute("PRAGMA user_version").fetchone()
-        if version != FORMAT_VERSION:
+        if not 1 <= (version := _version(database)) <= _NEWEST_VERSION:
             raise FileFormatError(
-                f"{self._path} has format version {version}, but this release reads version "
-                f"{FORMAT_VERSION}; upgrade unalike"
+                f"{self._path} has format version {version}, but this release reads up to "
+                f"version {_NEWEST_VERSION}; upgrade unalike"
             )
         return True
 
@@ -220,3 +225,7 @@ class Log:
 
     def _damaged(self, cause: object) -> FileFormatError:
         return FileFormatError(f"{self._path} is damaged: {cause}")
+
+
+def _version(database: sqlite3.Connection) -> int:
+    return int(database.execute("PRAGMA user_version").fetchone()[0])

@@ -70,6 +70,12 @@ class Store(Memory):
     def apply(self, change: Change, progress: Progress | None) -> Any:
         with self._write_mutex():
             self._require_writer()
+            if (
+                change.action == "remove_where"
+            ):  # The log holds the ids, which cannot change meaning.
+                ids = self.native.ids_to_remove(change.where).tolist()
+                self._write(Change("remove", ids), progress)
+                return ids
             return self._write(with_plain_values(change, self), progress)
 
     def compact(self, progress: Progress | None) -> None:

@@ -25,7 +25,7 @@ from unalike._values.types import (
     Where,
 )
 
-Action: TypeAlias = Literal["add", "upsert", "remove"]
+Action: TypeAlias = Literal["add", "upsert", "update", "remove", "remove_where"]
 
 
 @dataclass(frozen=True)
@@ -36,14 +36,19 @@ class Change:
     ids: Ids | None
     attributes: Mapping[str, Any] = field(default_factory=dict)
     vectors: FloatArray = field(default_factory=lambda: np.empty((0, 0), np.float32))
+    where: Where | None = None
 
     def engine_call(
         self, native: _core.Index, progress: Progress | None
     ) -> tuple[Callable[..., Any], tuple[Any, ...]]:
         """Return the method that makes the change, and its arguments."""
-        if self.action == "remove":
-            return native.remove, (self.ids,)
-        return getattr(native, self.action), (self.vectors, self.ids, self.attributes, progress)
+        arguments: dict[Action, tuple[Any, ...]] = {
+            "update": (self.ids, self.attributes),
+            "remove": (self.ids,),
+            "remove_where": (self.where,),
+        }
+        items = (self.vectors, self.ids, self.attributes, progress)
+        return getattr(native, self.action), arguments.get(self.action, items)
 
 
 class Backend(SearchBackend, Protocol):

@@ -71,13 +71,33 @@ class BaseIndex(Searchable):
         vectors = self._required_model().embed(items.texts, progress)
         return self.add(vectors, items.ids, items.attributes, progress=progress)
 
-    def remove(self, ids: Ids) -> None:
-        """Remove items. An id that is not there raises KeyError, and nothing is removed."""
+    def update(self, ids: Ids, attributes: Attributes) -> None:
+        """Change the named attributes, each a column with a value for each id. None clears one.
+
+        The vectors, the graph, the order and the other attributes stay. An id that is not there
+        raises KeyError, and nothing is changed.
+        """
+        self._backend.apply(Change("update", ids, as_columns(attributes)), None)
+
+    def remove(self, ids: Ids | None = None, *, where: Where | None = None) -> int | None:
+        """Remove the items with these ids, or else those that pass `where` and return how many.
+
+        An id that is not there raises KeyError, and nothing is removed. {} is an error.
+        """
+        if (ids is None) == (where is None):
+            raise TypeError("remove takes either ids or where=")
+        if where is not None:
+            return len(self._backend.apply(Change("remove_where", None, where=where), None))
         self._backend.apply(Change("remove", ids), None)
+        return None
 
     def compact(self, *, progress: Progress | None = None) -> None:
         """Reclaim the space of removed items now. It also happens by itself as they add up."""
         self._backend.compact(progress)
+
+    def count(self, where: Where | None = None) -> int:
+        """Count the items that pass `where`, or all of them."""
+        return sum(self._backend.gather("count", where))
 
     def get(self, ids: Ids) -> Items:
         """Read items back, in the order asked. An id that is not there raises KeyError."""

@@ -57,6 +57,10 @@ class Shards(Coordinator):
         with self.writing():
             if change.action == "remove":
                 return self._remove(change.ids)
+            if change.action == "remove_where":
+                return self._remove(self._passing(change.where))
+            if change.action == "update":
+                return self._update(change)
             return self._put(change, progress)
 
     def gather(self, method: str, *arguments: Any) -> list[Any]:
@@ -182,10 +186,30 @@ class Shards(Coordinator):
         self.change("upsert", items, schema, progress)
         return items.ids
 
-    def _remove(self, given: Ids | None) -> IdArray:
-        ids = np.unique(batches.id_array(given, self.validator))
+    def _update(self, change: Change) -> IdArray:
+        ids = self._existing(change.ids)
+        stand_ins = np.zeros((len(ids), 1), np.float32)
+        items, own = batches.checked(stand_ins, ids, change.attributes, 1, "l2", 0)
+        del items.attributes[batches.ORDER]
+        self.change("update", items, self.manifest.schema.merged(own), None)
+        return ids
+
+    def _passing(self, given: Where | None) -> list[Any]:
+        where = merge.plain_filter(given)
+        self.validator._native.ids_to_remove(where)
+        parts = self.ask_all("call_engine", "ids", [where])
+        return [one for ids in parts for one in ids.tolist()]
+
+    def _existing(self, given: Ids | None) -> IdArray:
+        if given is None:
+            raise TypeError("ids must be integers or strings, not None")
+        ids = batches.id_array(given, self.validator)
         if missing := ids[~self._present(ids)].tolist():
             raise KeyError(f"id {missing[0]!r} is not in the index")
+        return ids
+
+    def _remove(self, given: Ids | None) -> IdArray:
+        ids = np.unique(self._existing(given))
         items = Items(ids, np.zeros((len(ids), 1), np.float32))
         self.change("remove", items, self.manifest.schema, None)
         return ids

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import hashlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -17,6 +18,7 @@ from unalike._values.types import Attributes, FloatArray, IdArray, Ids, Metric
 
 # The attribute that numbers items in the order added, over all shards. It settles ties.
 ORDER = "$order"
+A_TIME = datetime.date(1970, 1, 1)
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,10 @@ class Schema:
     vector_dims: dict[str, int] = field(default_factory=dict)
     multivalued: list[str] = field(default_factory=list)
 
+    @property
+    def times(self) -> list[str]:
+        return [name for name, kind in self.kinds.items() if kind == "time"]
+
     def merged(self, batch: Schema) -> Schema:
         """Raise unless the batch agrees with the items so far."""
         if {self.string_ids, batch.string_ids} == {True, False}:
@@ -37,7 +43,11 @@ class Schema:
             raise TypeError(f"this index has {own} ids, but the batch has {given} ids")
         kinds = {**batch.kinds, **{n: k for n, k in self.kinds.items() if k != "empty"}}
         for name, kind in batch.kinds.items():
-            if kind not in ("empty", kinds[name]):
+            if {kind, kinds[name]} == {"string", "time"}:
+                if name in self.multivalued or name in batch.multivalued:
+                    raise TypeError(f"attribute {name!r} cannot hold both lists and times")
+                kinds[name] = "time"
+            elif kind not in ("empty", kinds[name]):
                 raise TypeError(f"attribute {name!r} holds {kinds[name]}s, but got a {kind}")
         for name, dim in batch.vector_dims.items():
             if self.vector_dims.get(name, dim) != dim:
@@ -65,7 +75,7 @@ class Schema:
         """One item of this schema. It refuses just the arguments that the whole index would."""
         index = Index(dim, metric, graph=Flat(), threads=1)
         if self.string_ids is not None:
-            examples = {"boolean": True, "number": 1, "string": "", "empty": None}
+            examples = {"boolean": True, "number": 1, "string": "", "time": A_TIME, "empty": None}
             columns: dict[str, list[Any]] = {
                 name: [[1.0] * self.vector_dims[name] if kind == "vector" else examples[kind]]
                 for name, kind in self.kinds.items()

@@ -12,6 +12,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeAlias
 
+import numpy as np
+
 from unalike._engine.index import Index
 from unalike._shards import batches, layout
 from unalike._shards.batches import Schema
@@ -114,7 +116,7 @@ class Coordinator:
                     files += written
                 for _, shard, name in sorted(files):
                     parts[shard].append(name)
-            orders = {shard: (info.dim, options, own) for shard, own in parts.items()}
+            orders = {shard: (info.dim, options, own, schema.times) for shard, own in parts.items()}
             built = self.workers.call("create", orders, writes=True, progress=progress)
         except BaseException:
             layout.sweep(self.folder, [])
@@ -147,16 +149,24 @@ class Coordinator:
             layout.sweep(folder, heads)
 
     def change(self, kind: str, items: Items, schema: Schema, progress: Progress | None) -> None:
-        parts = {
-            shard: (kind, part) for shard, part in batches.partition(items, self.shards).items()
-        }
-        self._commit(self.ask("change", parts, writes=True, progress=progress), schema)
+        parts = batches.partition(items, self.shards)
+        if schema.times != self.manifest.schema.times:  # Every shard must hear of it.
+            nothing = batches.take(items, np.empty(0, np.intp))
+            parts = {shard: parts.get(shard, nothing) for shard in range(self.shards)}
+        orders = {shard: (kind, part, schema.times) for shard, part in parts.items()}
+        written = self.ask("change", orders, writes=True, progress=progress)
+        self._commit(written, schema, updates=kind == "update")
 
-    def _commit(self, written: Mapping[int, tuple[str, int]], schema: Schema) -> None:
+    def _commit(
+        self, written: Mapping[int, tuple[str, int]], schema: Schema, *, updates: bool = False
+    ) -> None:
         heads, sizes = list(self.manifest.heads), list(self.manifest.sizes)
         for shard, (head, size) in written.items():
             heads[shard], sizes[shard] = head, size
-        manifest = dataclasses.replace(self.manifest, schema=schema, heads=heads, sizes=sizes)
+        version = 2 if updates or schema.times else self.manifest.format
+        manifest = dataclasses.replace(
+            self.manifest, schema=schema, heads=heads, sizes=sizes, format=version
+        )
         try:
             layout.write_manifest(self.folder, manifest)
             self._adopt(manifest)

@@ -26,9 +26,9 @@ MANIFEST = "unalike-shards.json"
 LOCK = "lock"
 CHECKPOINT = ".unalike"
 
-_FORMAT = 1
+_FORMATS = (1, 2)
 # SHARD-CHECKPOINT, then for a change its own token and its kind.
-_FILE_NAME = re.compile(r"(\d+-[0-9a-f]{16})(\.unalike|-[0-9a-f]{16}\.(upsert|remove|part))")
+_FILE_NAME = re.compile(r"(\d+-[0-9a-f]{16})(\.unalike|-[0-9a-f]{16}\.(upsert|update|remove|part))")
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,7 @@ class Manifest:
     schema: Schema
     heads: list[str]  # each shard's newest file
     sizes: list[int]
+    format: int = 1  # 2 once there were times or updates, which the first release cannot read
 
 
 def checkpoint_name(shard: int) -> str:
@@ -67,19 +68,20 @@ def read_manifest(folder: Path) -> Manifest:
     try:
         stored = json.loads(path.read_bytes())
         version, fields = stored["format"], stored["index"]
-        if version == _FORMAT and stored["checksum"] == _checksum(fields):
-            return Manifest(**{**fields, "schema": Schema(**fields["schema"])})
+        if version in _FORMATS and stored["checksum"] == _checksum(fields):
+            return Manifest(**{**fields, "schema": Schema(**fields["schema"])}, format=version)
     except (ValueError, KeyError, TypeError):
-        version = _FORMAT
-    problem = "is damaged" if version == _FORMAT else "needs a newer release of unalike"
+        version = 1
+    problem = "is damaged" if version in _FORMATS else "needs a newer release of unalike"
     raise FileFormatError(f"{path} {problem}")
 
 
 def write_manifest(folder: Path, manifest: Manifest) -> None:
     fields = dataclasses.asdict(manifest)
+    version = fields.pop("format")
     draft = folder / f"{MANIFEST}.new"
     with draft.open("w") as file:
-        json.dump({"format": _FORMAT, "checksum": _checksum(fields), "index": fields}, file)
+        json.dump({"format": version, "checksum": _checksum(fields), "index": fields}, file)
         file.flush()
         system.sync_file(file.fileno())
     system.replace(draft, folder / MANIFEST)

@@ -16,6 +16,7 @@ from unalike._shards import batches
 from unalike._shards.batches import ORDER
 from unalike._shards.coordinator import Coordinator
 from unalike._shards.shard import Page
+from unalike._values.columns import exact_values
 from unalike._values.options import named_attributes
 from unalike._values.results import Items, Result
 from unalike._values.rules import Auto, PerGroup, Rule
@@ -85,8 +86,10 @@ def search(
 
 def plain_filter(value: Any, depth: int = 0) -> Any:
     """A filter as dicts and lists, which can be read twice and sent. The engine judges it."""
-    if depth > 200 or isinstance(value, str | bytes):
+    if depth > 200 or isinstance(value, str | bytes | np.generic):
         return value
+    if hasattr(value, "__len__") and (exact := exact_values(value, "where")) is not None:
+        return exact
     if hasattr(value, "to_pylist") or hasattr(value, "tolist"):
         return value.to_pylist() if hasattr(value, "to_pylist") else value.tolist()
     if isinstance(value, Mapping):

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import json
 import threading
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
+from unalike._engine.backend import Action, Change
 from unalike._engine.index import Index
 from unalike._engine.search import SearchRequest
 from unalike._shards import batches, layout
@@ -41,7 +43,7 @@ class Shard:
     """It keeps nothing that the folder lacks, so a new actor can take over any call."""
 
     def __init__(self, number: int, folder: Path, in_memory: bool, threads: int | None) -> None:
-        self._number, self.layout = number, folder
+        self._number, self._folder = number, folder
         self._in_memory, self._threads = in_memory, threads
         self._lock = threading.RLock()
         self._head: str | None = None
@@ -68,28 +70,29 @@ class Shard:
         return schema, parts
 
     def create(
-        self, dim: int, options: Mapping[str, Any], parts: Sequence[Items | str]
+        self, dim: int, options: Mapping[str, Any], parts: Sequence[Items | str], times: list[str]
     ) -> tuple[str, int]:
         """Return the new head and size, as every change does."""
-        _require_shared(self.layout)
+        _require_shared(self._folder)
         with self._lock:
             self._head = None
             self._index = Index(dim, threads=self._threads, **options)
             if parts:
                 items = _all_of([self._read_items(p) if isinstance(p, str) else p for p in parts])
                 self._index.add(items.vectors, items.ids, items.attributes)
+            self._hold_times(times)
             return self._checkpoint()
 
-    def change(self, head: str, kind: str, items: Items) -> tuple[str, int]:
+    def change(self, head: str, kind: str, items: Items, times: list[str]) -> tuple[str, int]:
         """Apply and store a change. Unless the new head is committed, the next call undoes it."""
         with self._lock:
             self._at(head)
             self._head = None
-            self._apply(kind, items)
+            self._apply(kind, items, times)
             if self._replay > max(_LEAST_REPLAY, _REPLAY_SHARE * len(self._index)):
                 return self._checkpoint()
             name = layout.change_name(head, kind)
-            self._write_items(name, items, previous=head)
+            self._write_items(name, items, previous=head, times=json.dumps(times))
             self._become(name)
             return name, len(self._index)
 
@@ -157,7 +160,7 @@ class Shard:
         self._at(head).check()
         checkpoint, changes = self._chain(head)
         for name in (checkpoint, *changes):
-            Index.open(self.layout / name).check()
+            Index.open(self._folder / name).check()
 
     def _own_request(self, request: SearchRequest) -> SearchRequest:
         """A cap on an attribute that only other shards have caps nothing here."""
@@ -171,11 +174,12 @@ class Shard:
             return None
         own: dict[str, Any] = {}
         for key, value in where.items():
-            if key in ("$and", "$or"):
-                own[key] = [self._own_filter(part) for part in value]
+            if key in ("$and", "$or", "$not"):
+                parts = [value] if isinstance(value, Mapping) else value
+                own[key] = [self._own_filter(part) for part in parts]
             elif key in self._columns:
                 own[key] = value
-            elif not (isinstance(value, dict) and value.keys() <= {"$ne", "$nin"}):
+            elif not _passes_when_missing(key, value):
                 return {"$or": []}
         return own
 
@@ -186,7 +190,9 @@ class Shard:
                 checkpoint, changes = self._chain(head)
                 self._open(checkpoint)
                 for name in changes:
-                    self._apply(name.rpartition(".")[2], self._read_items(name))
+                    change = Index.open(self._folder / name)
+                    times = json.loads(change.metadata.get("times", "[]"))
+                    self._apply(name.rpartition(".")[2], change.get(change.ids()), times)
                 self._become(head)
             return self._index
 
@@ -194,24 +200,36 @@ class Shard:
         changes = []
         while not head.endswith(layout.CHECKPOINT):
             changes.append(head)
-            head = Index.open(self.layout / head).metadata["previous"]
+            head = Index.open(self._folder / head).metadata["previous"]
         return head, changes[::-1]
 
     def _open(self, checkpoint: str) -> None:
-        path = self.layout / checkpoint
+        path = self._folder / checkpoint
         self._index = Index.open(path, in_memory=self._in_memory, threads=self._threads)
         self._replay = 0
 
-    def _apply(self, kind: str, items: Items) -> None:
-        if kind == "remove":
-            self._index.remove(items.ids)
-        else:
-            self._index.upsert(items.vectors, items.ids, items.attributes)
+    def _apply(self, kind: str, items: Items, times: list[str]) -> None:
+        if len(items):
+            change = Change(cast(Action, kind), items.ids, items.attributes, items.vectors)
+            self._index._backend.apply(change, None)
+        self._hold_times(times)
         self._replay += len(items) + _ROWS_PER_FILE
+
+    def _hold_times(self, names: list[str]) -> None:
+        """Strings in an attribute that holds times on any shard must compare as times here too.
+
+        The engine makes them do so for good once it has seen one time among them.
+        """
+        kinds = self._index.info().attributes if names and len(self._index) else {}
+        for name in names:
+            if kinds.get(name) == "string":
+                first = self._index.get(self._index.ids()[:1])
+                self._index.update(first.ids, {name: [batches.A_TIME]})
+                self._index.update(first.ids, {name: first.attributes[name]})
 
     def _checkpoint(self) -> tuple[str, int]:
         name = layout.checkpoint_name(self._number)
-        self._index.save(self.layout / name)
+        self._index.save(self._folder / name)
         self._replay = 0
         if not self._in_memory:  # the file that it maps is about to be deleted
             self._open(name)
@@ -223,14 +241,19 @@ class Shard:
         self._head = head
 
     def _write_items(self, name: str, items: Items, **metadata: str) -> None:
-        _require_shared(self.layout)
+        _require_shared(self._folder)
         index = Index(items.vectors.shape[1], "l2", graph=Flat(), metadata=metadata)
         index.add(items.vectors, items.ids, items.attributes)
-        index.save(self.layout / name)
+        index.save(self._folder / name)
 
     def _read_items(self, name: str) -> Items:
-        index = Index.open(self.layout / name)
+        index = Index.open(self._folder / name)
         return index.get(index.ids())
+
+
+def _passes_when_missing(name: str, condition: Any) -> bool:
+    one_item = Index.build([[1]], attributes={name: [None]}, graph=Flat(), threads=1)
+    return one_item.count({name: condition}) == 1
 
 
 def _all_of(parts: Sequence[Items]) -> Items:

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from unalike import _core
 from unalike._values.arrays import as_int64
 from unalike._values.graphs import Graph
+from unalike._values.times import is_time, iso_text
 from unalike._values.types import FloatArray, IdArray, Metric, Reason, Status
 
 
@@ -28,7 +29,7 @@ class IndexInfo:
     threads: int  # 0 takes every core
     seed: int
     metadata: dict[str, str]
-    attributes: dict[str, str]  # each one's kind: boolean, number, string, vector or empty
+    attributes: dict[str, str]  # each one's kind: boolean, number, string, time, vector or empty
     string_ids: bool
     next_id: int  # the id that an item added without one would get
     removed: int  # removed items whose space is not yet reclaimed
@@ -259,17 +260,21 @@ class Results(Sequence[Result]):
 def as_json(result: Result) -> dict[str, Any]:
     """The answer as the command line and the server give it."""
     # The shortest decimals that give each float32 back.
-    distances = [float(str(distance)) for distance in result.distances]
+    distances = [float(str(one)) if math.isfinite(one) else None for one in result.distances]
     outcome: dict[str, Any] = json_value(result._read_outcome())
     return {"ids": result.ids.tolist(), "distances": distances, **outcome}
 
 
 def json_value(value: Any) -> Any:
-    """JSON has no infinity, so null stands for it."""
+    """JSON has no infinity, so null stands for it. A time becomes ISO 8601 text."""
+    if value is None or isinstance(value, str | int):
+        return value
     if isinstance(value, dict):
         return {name: json_value(part) for name, part in value.items()}
     if isinstance(value, list):
         return list(map(json_value, value))
+    if is_time(value):
+        return iso_text(value).partition("[")[0]  # Few readers know a zone's name.
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 

@@ -14,6 +14,7 @@ import signal
 import sys
 import time
 import traceback
+from operator import methodcaller
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +24,12 @@ import unalike as ua
 from unalike._collection import store
 
 FAULTS = {"kill": (0, 0), "error": (errno.EIO, 0), "full": (errno.ENOSPC, 1)}
+ACTIONS = {
+    "write": "upsert",
+    "write and checkpoint": "upsert",
+    "update": "update",
+    "remove where": "remove where",
+}
 UNTOUCHED, ACKNOWLEDGED, FAILED = 1, 2, 3
 
 
@@ -74,11 +81,12 @@ def fault_at_each_call(root, operation, fault):
                 if step == 6:
                     collection.checkpoint()
     before = state(model)
-    method, arguments = ("checkpoint", ())
-    if operation in ("write", "write and checkpoint"):
-        method, arguments = model.step()
+    change = methodcaller("checkpoint")
+    if operation in ACTIONS:
+        change = model.step(ACTIONS[operation])
+        assert state(model) != before
     elif operation == "refused write":
-        method, arguments = "add", (np.ones((1, DIM)), [max(model.items)])
+        change = methodcaller("add", np.ones((1, DIM)), [max(model.items)])
     after = state(model)
     variable("fault_errno").value, variable("fault_lasts").value = FAULTS[fault]
 
@@ -88,7 +96,7 @@ def fault_at_each_call(root, operation, fault):
             store._CHECKPOINT_WEIGHT = 1
         variable("fault_at").value = call
         try:
-            opened(folder) if collection is None else getattr(collection, method)(*arguments)
+            opened(folder) if collection is None else change(collection)
             outcome = ACKNOWLEDGED
         except OSError:
             outcome = FAILED

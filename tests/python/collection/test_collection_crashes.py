@@ -39,6 +39,8 @@ SAVE = "w+srs"
 ORDERS = {
     "create": f".*{SAVE}{COMMIT}.*",
     "write": COMMIT,
+    "update": COMMIT,
+    "remove where": COMMIT,
     "refused write": COMMIT * 2,
     "checkpoint": f"{SAVE}{COMMIT}u",
     "write and checkpoint": f"{COMMIT}{SAVE}{COMMIT}u",

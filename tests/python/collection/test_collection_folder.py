@@ -1,4 +1,5 @@
 import contextlib
+import datetime
 import io
 import json
 import os
@@ -52,10 +53,43 @@ def test_the_first_format_still_opens(folder):
         assert collection.add([[1, 1]]).tolist() == [2**53 + 3]
 
 
+def test_the_second_format_still_opens(tmp_path):
+    with ua.Collection(
+        shutil.copytree(FIXTURE.with_name("format-2"), tmp_path / "c")
+    ) as collection:
+        assert contents(collection) == {
+            0: ([1, 0], {"when": datetime.date(2024, 6, 1), "price": 2}),
+            1: ([0, 1], {"when": "3/17/24"}),
+        }
+        assert collection.ids({"when": {"$lt": "2024-04"}}).tolist() == [1]
+
+
+@pytest.mark.parametrize(
+    ("write", "version"),
+    [
+        (lambda c: c.remove(where={"price": 7}), 1),
+        (lambda c: c.update([0], {"price": [2]}), 2),
+        (lambda c: c.add([[1, 1]], attributes={"when": [datetime.date(2024, 6, 1)]}), 2),
+    ],
+)
+def test_the_log_has_the_least_version_that_holds_its_changes(folder, write, version):
+    def stored_version():
+        return int.from_bytes((folder / "log.sqlite").read_bytes()[60:64], "big")
+
+    with ua.Collection(folder) as collection:
+        write(collection)
+        with pytest.raises(ValueError, match="already exists"):  # Withdrawing keeps the version.
+            collection.add([[1, 1]], [0])
+    assert stored_version() == version
+    with ua.Collection(folder) as collection:
+        collection.checkpoint()
+    assert stored_version() == 1
+
+
 @pytest.mark.parametrize(
     ("statement", "message"),
     [
-        ("PRAGMA user_version = 2", "version 2.*upgrade"),
+        ("PRAGMA user_version = 3", "version 3.*upgrade"),
         ("PRAGMA application_id = 5", "not the log"),
         ("DELETE FROM changes WHERE position = 3", "change 3 is missing"),
         ("DELETE FROM changes WHERE position = 3 AND part = 1", "damaged"),
