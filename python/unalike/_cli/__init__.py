@@ -10,13 +10,15 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 import unalike
-from unalike._cli import build, check, dedup, demo, info, search, serve, tune
+from unalike._cli import add, build, check, dedup, demo, info, remove, search, serve, tune
 from unalike._cli.terminal import tell
 from unalike._platform import system
 
 _COMMANDS = {
     "demo": demo,
     "build": build,
+    "add": add,
+    "remove": remove,
     "search": search,
     "tune": tune,
     "dedup": dedup,

@@ -17,7 +17,7 @@ from typing import Any, get_args
 
 import numpy as np
 
-from unalike import Index
+from unalike import Collection, Index
 from unalike._cli import inputs, values
 from unalike._cli.embedding import load_text_model
 from unalike._cli.names import with_attribute_names
@@ -32,6 +32,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     inputs.add_arguments(parser)
     parser.add_argument(
         "-o", "--output", metavar="INDEX", type=Path, help="default: FILE's name with .unalike"
+    )
+    parser.add_argument(
+        "--collection", action="store_true", help="write a collection, which a server can change"
     )
     parser.add_argument("--metric", choices=get_args(Metric), help="default: cosine")
     parser.add_argument(
@@ -72,10 +75,16 @@ def run(args: argparse.Namespace) -> None:
             )
         except ValueError as error:
             raise inputs.in_terms_of_the_file(error, items) from None
-        index.save(output, progress=progress)
+        if args.collection:
+            Collection.from_index(index, output).close()
+        else:
+            index.save(output, progress=progress)
+    written = sum(
+        file.stat().st_size for file in (output.iterdir() if args.collection else [output])
+    )
     tell(
         f"Wrote {output}: {counted(len(index), 'item')}, {counted(index.dim, 'dimension')}, "
-        f"{index.metric}, {size(output.stat().st_size)}, in "
+        f"{index.metric}, {size(written)}, in "
         f"{duration(time.perf_counter() - started)}"
     )
     if kinds := index.info().attributes:
@@ -116,8 +125,10 @@ def _output_path(args: argparse.Namespace) -> Path:
     path = Path(os.path.abspath(args.input))
     stem = path.name if path.is_dir() else Path(path.name.removesuffix(".gz")).stem
     output: Path = args.output or Path(f"{stem}.unalike")
-    if output.is_dir():
-        raise ValueError(f"{output} is a folder; -o takes the name of a file")
+    if args.collection and output.exists() and (output.is_file() or any(output.iterdir())):
+        raise ValueError(f"{output} exists; a collection needs a new or empty folder")
+    if output.is_dir() and not args.collection:
+        raise ValueError(f"{output} is a folder; -o takes the name of a file, unless --collection")
     if not output.parent.is_dir():
         raise ValueError(f"cannot write {output}: there is no folder {output.parent}")
     if not os.access(output.parent, os.W_OK):

@@ -6,7 +6,7 @@ import argparse
 
 from unalike import FileFormatError
 from unalike._cli.terminal import counted, progress_bar, visible
-from unalike._collection import open_for_reading
+from unalike._opening import open_for_reading
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

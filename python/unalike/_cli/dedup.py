@@ -21,7 +21,9 @@ from unalike._cli import dedup_report, input_flags, inputs, passages, values
 from unalike._cli.embedding import load_text_model, note
 from unalike._cli.outputs import STANDARD_STREAM, Outputs, renamed
 from unalike._cli.terminal import counted, duration, progress_bar, tell
-from unalike._collection import folder, open_for_reading
+from unalike._collection import folder
+from unalike._engine.base_index import BaseIndex
+from unalike._opening import holds_shards, open_for_reading, open_for_writing
 from unalike._readers import Items, ReadOptions, format_named_by, open_items
 from unalike._readers.items import Source
 from unalike._values.types import Metric, Progress
@@ -55,7 +57,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action=argparse.BooleanOptionalAction,
         help="miss no pair (default: up to 250,000 rows)",
     )
-    parser.add_argument("--threads", metavar="N", type=values.positive_count, help="default: all")
+    parser.add_argument("--threads", metavar="N", type=values.thread_count, help="default: all")
 
 
 def run(args: argparse.Namespace) -> None:
@@ -99,7 +101,7 @@ class _Job:
     """An input whose outputs are claimed. Nothing slow has been done yet."""
 
     metric: Metric
-    index: Callable[[], Index]
+    index: Callable[[], BaseIndex]
     describe: dedup_report.Describe
     write: Callable[[Duplicates], None]
 
@@ -162,12 +164,16 @@ def _plan_index(args: argparse.Namespace, outputs: Outputs, _: contextlib.ExitSt
     index = open_for_reading(args.input, threads=args.threads)
     if args.metric not in (None, index.metric):
         raise ValueError(f"{args.input} is an index, and has its own metric, {index.metric}")
-    is_collection = isinstance(index, Collection)
-    path = outputs.claim(args.output or renamed(args.input, "dedup"), "-o", folder=is_collection)
+    is_folder = Path(args.input).is_dir()
+    path = outputs.claim(args.output or renamed(args.input, "dedup"), "-o", folder=is_folder)
 
     def write(found: Duplicates) -> None:
         with progress_bar() as progress:
-            if is_collection:
+            if not isinstance(index, Index):
+                index.save(path, progress=progress)
+                with open_for_writing(path, threads=args.threads) as shards:
+                    _thin_out(shards, found, progress)
+            elif is_folder:
                 with Collection.from_index(index, path) as copy:
                     _thin_out(copy, found, progress)
                     copy.checkpoint(progress=progress)
@@ -180,7 +186,7 @@ def _plan_index(args: argparse.Namespace, outputs: Outputs, _: contextlib.ExitSt
     return _Job(index.metric, lambda: index, dedup_report.describe_items(index), write)
 
 
-def _thin_out(index: Index, found: Duplicates, progress: Progress | None) -> None:
+def _thin_out(index: BaseIndex, found: Duplicates, progress: Progress | None) -> None:
     index.remove(_dropped(found))
     index.compact(progress=progress)
 
@@ -199,7 +205,7 @@ def _dropped(found: Duplicates) -> list[Any]:
 
 def _is_index(path: Path) -> bool:
     if not path.is_file():
-        return (path / folder.LOG).is_file()
+        return (path / folder.LOG).is_file() or holds_shards(path)
     with path.open("rb") as file:
         return file.read(len(_INDEX_SIGNATURE)) == _INDEX_SIGNATURE
 

@@ -10,8 +10,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from unalike import Duplicates, Index
+from unalike import Duplicates
 from unalike._cli.terminal import one_line, tell
+from unalike._engine.base_index import BaseIndex
 from unalike._readers import Items
 
 Record: TypeAlias = dict[str, Any]
@@ -32,7 +33,7 @@ def describe_rows(files: Sequence[Items]) -> Describe:
     return lambda rows: [{name: column[row] for name, column in known.items()} for row in rows]
 
 
-def describe_items(index: Index) -> Describe:
+def describe_items(index: BaseIndex) -> Describe:
     attribute = index.metadata.get("text", "text")
 
     def describe(ids: list[Any]) -> list[Record]:
@@ -42,7 +43,7 @@ def describe_items(index: Index) -> Describe:
     return describe
 
 
-def groups(index: Index, found: Duplicates, describe: Describe) -> Iterator[Record]:
+def groups(index: BaseIndex, found: Duplicates, describe: Describe) -> Iterator[Record]:
     for original, others in found.groups.items():
         ids = [original, *others]
         vectors = index.get(ids).vectors.astype(np.float64)

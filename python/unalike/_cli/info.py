@@ -1,4 +1,4 @@
-"""Describe an index file or a collection."""
+"""Describe an index file, a collection or a folder of shards."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from pathlib import Path
 import unalike
 from unalike._cli import values
 from unalike._cli.terminal import size, visible
-from unalike._collection import open_for_reading
+from unalike._opening import open_for_reading
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

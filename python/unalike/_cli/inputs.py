@@ -15,6 +15,7 @@ from unalike import Flat, Index
 from unalike._cli import input_flags, passages, values
 from unalike._cli.embedding import embed_items
 from unalike._cli.terminal import counted
+from unalike._engine.base_index import BaseIndex
 from unalike._readers import Items, ReadOptions
 from unalike._text.model import DEFAULT_MODEL, TextModel
 from unalike._values.types import FloatArray
@@ -37,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     input_flags.add_layout_flags(parser, "reading the file", takes_documents=True)
 
 
-def read(args: argparse.Namespace, load_model: LoadModel, index: Index | None = None) -> Items:
+def read(args: argparse.Namespace, load_model: LoadModel, index: BaseIndex | None = None) -> Items:
     """Read the input, tell what was assumed, and refuse what no index could hold.
 
     Items that are to join `index` are read with its kinds of ids and attributes.

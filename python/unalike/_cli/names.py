@@ -6,7 +6,7 @@ import dataclasses
 from collections.abc import Iterable
 from typing import Any
 
-from unalike import Index
+from unalike._engine.base_index import BaseIndex
 from unalike._readers.ids import plain_integer
 from unalike._readers.items import listing, match_name
 from unalike._values.options import named_attributes
@@ -27,8 +27,12 @@ def with_attribute_names(option: Any, attributes: Iterable[str]) -> Any:
     return dataclasses.replace(option, **named)
 
 
-def item_id(text: str, index: Index) -> int | str:
-    if index.info().string_ids:
+def item_id(text: str, index: BaseIndex) -> int | str:
+    return _as_id(text, index.info().string_ids)
+
+
+def _as_id(text: str, string_ids: bool) -> int | str:
+    if string_ids:
         return text
     value = plain_integer(text)
     if value is None:
@@ -36,11 +40,12 @@ def item_id(text: str, index: Index) -> int | str:
     return value
 
 
-def item_ids(given: Iterable[str], index: Index) -> list[int | str]:
+def item_ids(given: Iterable[str], index: BaseIndex) -> list[int | str]:
     """Split lists at commas, unless the comma is part of an id."""
     parts = (
         part
         for text in given
         for part in ([text] if text in index else map(str.strip, text.split(",")))
     )
-    return [item_id(part, index) for part in parts if part]
+    string_ids = index.info().string_ids
+    return [_as_id(part, string_ids) for part in parts if part]

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from unalike import Index
 from unalike._cli import input_flags
 from unalike._cli.embedding import embed_items, load_text_model, note
+from unalike._engine.base_index import BaseIndex
 from unalike._readers.vector_cells import as_vector, is_vector
 from unalike._text.model import TextModel, check_dim
 from unalike._values.types import FloatArray
@@ -28,7 +28,7 @@ def add_query_file_flags(parser: argparse.ArgumentParser) -> None:
     input_flags.add_layout_flags(parser, "reading --queries")
 
 
-def from_file(args: argparse.Namespace, index: Index) -> Queries:
+def from_file(args: argparse.Namespace, index: BaseIndex) -> Queries:
     items = input_flags.read(args.queries, input_flags.read_options(args, "queries"))
     if items.vectors is None:
         return Queries(embed_items(_model(index, args.model), items, queries=True), items.texts)
@@ -42,7 +42,7 @@ def from_file(args: argparse.Namespace, index: Index) -> Queries:
     return Queries(items.vectors)
 
 
-def from_argument(text: str, index: Index, model: str | None) -> Queries:
+def from_argument(text: str, index: BaseIndex, model: str | None) -> Queries:
     """Read numbers as a vector, unless they could as well be text for the index's model."""
     if not text.strip():
         raise ValueError("the query is empty")
@@ -54,7 +54,7 @@ def from_argument(text: str, index: Index, model: str | None) -> Queries:
     return Queries(_model(index, model).embed_queries([text], warn=note), [text])
 
 
-def _model(index: Index, name: str | None) -> TextModel:
+def _model(index: BaseIndex, name: str | None) -> TextModel:
     if name is None and "model" not in index.metadata:
         raise ValueError(
             "this index was built from vectors, so it cannot be asked in words; give a vector, "

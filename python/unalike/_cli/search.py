@@ -13,13 +13,14 @@ import sys
 import time
 from typing import Any
 
-from unalike import Apart, Index, PerGroup, Spread
+from unalike import Apart, PerGroup, Spread
 from unalike._cli import answers, queries, values
 from unalike._cli.filters import parse_where
 from unalike._cli.names import attribute_name, item_id, item_ids, with_attribute_names
 from unalike._cli.terminal import counted, progress_bar, tell
-from unalike._collection import open_for_reading
+from unalike._engine.base_index import BaseIndex
 from unalike._engine.search import SCALAR_OPTIONS
+from unalike._opening import open_for_reading
 from unalike._values.graphs import StopRule
 from unalike._values.rules import Rule
 
@@ -173,7 +174,7 @@ def run(args: argparse.Namespace) -> None:
         tell(f"note: {counted(short, 'answer')} had fewer than {args.k} items ({detail})")
 
 
-def _search_options(args: argparse.Namespace, index: Index) -> dict[str, Any]:
+def _search_options(args: argparse.Namespace, index: BaseIndex) -> dict[str, Any]:
     kinds = index.info().attributes
     return {
         "diversity": [with_attribute_names(rule, kinds) for rule in _rules(args)],

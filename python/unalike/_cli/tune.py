@@ -22,8 +22,8 @@ from unalike import Apart, Index, tune_threshold
 from unalike._cli import queries, values
 from unalike._cli.names import attribute_name
 from unalike._cli.terminal import console, counted, one_line, print_table, progress_bar
-from unalike._collection import open_for_reading
 from unalike._engine.tuning import ExamplePair, ThresholdTrial, Tuning
+from unalike._opening import open_for_reading
 
 _FINDINGS = {
     "near": "Near-copies stand apart from different items, and this limit lies between the two.",
@@ -64,6 +64,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     index = open_for_reading(args.index, threads=args.threads)
+    if not isinstance(index, Index):
+        raise ValueError("tune takes an index file or a collection, not shards; tune on a sample")
     label = index.metadata.get("text")
     if args.show:
         label = attribute_name(args.show, index.info().attributes)

@@ -1,5 +1,5 @@
 """An index in a folder, whose changes are on disk before they are acknowledged."""
 
-from unalike._collection.collection import Collection, open_for_reading
+from unalike._collection.collection import Collection
 
-__all__ = ["Collection", "open_for_reading"]
+__all__ = ["Collection"]

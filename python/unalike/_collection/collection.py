@@ -126,10 +126,3 @@ class Collection(Index):
         from unalike._collection.store import Store
 
         self._backend = Store(Path(folder).absolute(), new, **options)
-
-
-def open_for_reading(path: FilePath, *, threads: int | None = None) -> Index:
-    """Open an index file, or a collection's folder without taking the writer's place."""
-    if os.path.isdir(path):
-        return Collection(path, threads=threads, read_only=True)
-    return Index.open(path, threads=threads)

@@ -49,7 +49,7 @@ def test_ctrl_c_during_the_progress_bar_keeps_the_earlier_index(tmp_path):
     assert (tmp_path / "x.unalike").read_text() == "earlier"
 
 
-@pytest.mark.parametrize("command", ["build", "search", "tune"])
+@pytest.mark.parametrize("command", ["build", "search", "tune", "dedup", "add"])
 def test_too_many_threads_are_refused_before_any_work(cli, command):
     run = cli(command, "absent.txt", "--threads", 1025)
     assert run.status == 2 and "at most 1024 threads" in run.err
