@@ -24,6 +24,7 @@ MODULES = (
     "bench.suites.proofs",
     "bench.suites.almg",
     "bench.suites.shards",
+    "bench.suites.server",
 )
 
 

@@ -83,7 +83,7 @@ def in_terms_of_the_file(error: ValueError, items: Items) -> ValueError:
     return items.source.error(re.sub(r"\brow (\d+)", place, message))
 
 
-def _suited(options: ReadOptions, index: Index | None, *, embeds: bool = False) -> ReadOptions:
+def _suited(options: ReadOptions, index: BaseIndex | None, *, embeds: bool = False) -> ReadOptions:
     if index is None:
         return options
     info = index.info()

@@ -6,10 +6,12 @@ import contextlib
 import os
 import socket
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import Any
 
-from unalike import Collection, Index
+from unalike._engine.base_index import BaseIndex
 from unalike._extras import require
+from unalike._opening import holds_shards, open_for_reading, open_for_writing
 from unalike._server.addresses import check_exposure
 from unalike._text.model import TextModel, check_dim, recorded_model
 from unalike._values.types import FilePath
@@ -24,30 +26,32 @@ def serve(
     port: int = 8000,
     api_key: str | None = None,
     examples: Sequence[str] = (),
+    allowed_origins: Sequence[str] = (),
+    ray_address: str | None = None,
 ) -> None:
-    """Serve a collection, or an index file for reading only, until interrupted.
+    """Serve a collection or shards, or an index file for reading only, until interrupted.
 
     `examples` are queries for the explorer to offer.
     """
     check_exposure(host, api_key)
-    for module in ("fastapi", "prometheus_client"):
+    for module in ("fastapi", "prometheus_client", "uvicorn"):
         require(module, "server")
-    uvicorn = require("uvicorn", "server")
+    import uvicorn
+
     from unalike._server.app import create_app
 
     with contextlib.ExitStack() as stack:
         writable = os.path.isdir(path)
-        index = stack.enter_context(Collection(path)) if writable else Index.open(path)
-        app = create_app(index, embedder=_embedder(index), api_key=api_key, examples=examples)
-        listener = stack.enter_context(_listen(host, port))
-        config = uvicorn.Config(
-            app,
-            log_level="warning",
-            limit_concurrency=_MOST_CONNECTIONS,
-            proxy_headers=False,
-            server_header=False,
-            ws="none",
+        index = stack.enter_context(_opened(path, ray_address))
+        app = create_app(
+            index,
+            embedder=_embedder(index),
+            api_key=api_key,
+            examples=examples,
+            allowed_origins=allowed_origins,
         )
+        listener = stack.enter_context(_listen(host, port))
+        config = uvicorn.Config(app, **server_options())
         name = f"[{host}]" if ":" in host else host
         print(
             f"Serving {len(index):,} items{'' if writable else ', read-only,'} at "
@@ -58,7 +62,43 @@ def serve(
         uvicorn.Server(config).run([listener])
 
 
-def _embedder(index: Index) -> TextModel | None:
+def server_options() -> dict[str, Any]:
+    """uvicorn's settings."""
+    try:
+        from unalike._server.protocol import BoundedHeaders
+    except ImportError:
+        parser: Any = "h11"
+    else:
+        parser = BoundedHeaders
+    return {
+        "http": parser,
+        "log_level": "warning",
+        "access_log": False,
+        "limit_concurrency": _MOST_CONNECTIONS,
+        "proxy_headers": False,
+        "server_header": False,
+        "ws": "none",
+    }
+
+
+@contextlib.contextmanager
+def _opened(path: FilePath, ray_address: str | None) -> Iterator[BaseIndex]:
+    if holds_shards(path) and (address := ray_address or os.environ.get("RAY_ADDRESS")):
+        from unalike.ray import ShardedIndex
+
+        cluster = require("ray", "ray").init(address, log_to_driver=False, logging_level="error")
+        with cluster, ShardedIndex.open(path) as shards:
+            yield shards
+    elif ray_address:
+        raise ValueError(f"--ray is for a folder of shards, and {path} is none")
+    elif os.path.isdir(path):
+        with open_for_writing(path) as index:
+            yield index
+    else:
+        yield open_for_reading(path)
+
+
+def _embedder(index: BaseIndex) -> TextModel | None:
     model = index.metadata.get("model")
     if model is None:
         return None

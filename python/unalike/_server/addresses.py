@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import ipaddress
 import re
 
@@ -15,9 +16,10 @@ def is_loopback(host: str) -> bool:
         return False
 
 
-def names_loopback(host_header: str) -> bool:
+@functools.lru_cache(16)
+def names_loopback(host_header: bytes) -> bool:
     """Any port will do, so that tunnels work."""
-    found = _AUTHORITY.fullmatch(host_header)
+    found = _AUTHORITY.fullmatch(host_header.decode("latin-1"))
     return found is not None and is_loopback(found["bracketed"] or found["plain"])
 
 

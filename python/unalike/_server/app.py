@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
-import logging
 import os
 from collections.abc import Callable, Sequence
 from importlib import resources
 from typing import Any
 
-import anyio
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
 import unalike
+from unalike._engine.base_index import BaseIndex
 from unalike._server import explorer, items, schema, search
+from unalike._server.direct import DirectSearch, Searches
 from unalike._server.guard import Guard
 from unalike._server.metrics import Measure, Metrics
-from unalike._server.replies import Refusal, reply
+from unalike._server.origins import as_origin
+from unalike._server.pools import Pool
+from unalike._server.replies import FAILURES, Refusal, failure, reply
 from unalike._server.served import Served
 from unalike._text.model import TextModel
 
@@ -30,17 +32,16 @@ _MEDIA_TYPES = {
 # More threads than cores, so that easy searches share the time of hard ones and do not queue.
 _SEARCH_THREADS = max(16, 2 * (os.cpu_count() or 1))
 
-_logger = logging.getLogger("unalike")
-
 
 def create_app(
-    index: unalike.Index,
+    index: BaseIndex,
     *,
     embedder: TextModel | None = None,
     api_key: str | None = None,
     examples: Sequence[str] = (),
+    allowed_origins: Sequence[str] = (),
 ) -> FastAPI:
-    """Only a `Collection` takes writes, and then only through this application."""
+    """Only a collection or shards take writes, and then only through this application."""
     app = FastAPI(
         title="unalike",
         summary=unalike.__doc__,
@@ -52,12 +53,19 @@ def create_app(
         responses={"4XX": {"model": schema.Error, "description": "A refusal"}},
     )
     served, metrics = Served(index, embedder), Metrics(index)
-    _add_api(app, served, metrics, examples)
+    # Writes queue without holding the threads of searches.
+    reading, writing = Pool(_SEARCH_THREADS), Pool(1)
+    searches = Searches(served, metrics, reading)
+    _add_searches(app, served, searches, reading)
+    _add_items(app, served, reading, writing)
+    _add_status(app, served, metrics, examples, reading)
     measured = {getattr(route, "path", "") for route in app.routes}
     page = _add_page(app)
-    for kind in (Refusal, RequestValidationError, HTTPException, OSError, unalike.FileFormatError):
+    for kind in (*FAILURES, RequestValidationError, HTTPException):
         app.add_exception_handler(kind, _refuse)
-    app.add_middleware(Guard, api_key=api_key, keyless_paths={"/health", *page})
+    app.add_middleware(DirectSearch, searches=searches)
+    origins, keyless = list(map(as_origin, allowed_origins)), {"/health", *page}
+    app.add_middleware(Guard, api_key=api_key, keyless_paths=keyless, allowed_origins=origins)
     app.add_middleware(Measure, metrics=metrics, paths=measured)
     if api_key is not None:
         described = app.openapi()
@@ -66,13 +74,58 @@ def create_app(
     return app
 
 
-def _add_api(app: FastAPI, served: Served, metrics: Metrics, examples: Sequence[str]) -> None:
-    # Writes queue without holding the threads of searches.
-    reading, writing = anyio.CapacityLimiter(_SEARCH_THREADS), anyio.CapacityLimiter(1)
+def _add_searches(app: FastAPI, served: Served, searches: Searches, reading: Pool) -> None:
+    @app.post("/search", name="search", response_model=schema.Answer)
+    async def post_search(body: schema.Search) -> Response:
+        """Find items near a query and unlike each other."""
+        return await searches.reply(body)
 
-    async def run(limiter: anyio.CapacityLimiter, work: Callable[[], object]) -> Response:
-        return await anyio.to_thread.run_sync(lambda: reply(work()), limiter=limiter)
+    @app.post("/search_batch", response_model=schema.Answers)
+    async def search_batch(body: schema.SearchBatch) -> Response:
+        """Answer several searches in order. If one is refused, all are."""
+        return await reading.reply(lambda: {"answers": searches.answer_all(body.searches)})
 
+    @app.post("/rerank", response_model=schema.Reranked)
+    async def rerank(body: schema.Rerank) -> Response:
+        """Select among the given items by an outside ranker's scores."""
+        return await reading.reply(lambda: search.rerank(served, body))
+
+
+def _add_items(app: FastAPI, served: Served, reading: Pool, writing: Pool) -> None:
+    @app.post("/get", response_model=schema.Items)
+    async def get(body: schema.Get) -> Response:
+        """Read items back."""
+        return await reading.reply(lambda: items.get(served, body))
+
+    @app.post("/list", name="list", response_model=schema.Page)
+    async def page(body: schema.Listing) -> Response:
+        """List items in the order of their ids, a page at a time."""
+        return await reading.reply(lambda: items.page(served, body))
+
+    @app.post("/count", response_model=schema.Counted)
+    async def count(body: schema.Count) -> Response:
+        """Count the items that pass a filter."""
+        return await reading.reply(lambda: items.count(served, body))
+
+    @app.post("/upsert", response_model=schema.Upserted)
+    async def upsert(body: schema.Upsert) -> Response:
+        """Add or replace items. They are on disk before the reply is sent."""
+        return await writing.reply(lambda: items.upsert(served, body))
+
+    @app.post("/update", response_model=schema.Updated)
+    async def update(body: schema.Update) -> Response:
+        """Change the named attributes of items, and nothing else."""
+        return await writing.reply(lambda: items.update(served, body))
+
+    @app.post("/delete", response_model=schema.Deleted)
+    async def delete(body: schema.Delete) -> Response:
+        """Remove items by id or by a filter. Unknown ids are ignored."""
+        return await writing.reply(lambda: items.delete(served, body))
+
+
+def _add_status(
+    app: FastAPI, served: Served, metrics: Metrics, examples: Sequence[str], reading: Pool
+) -> None:
     def describe() -> dict[str, Any]:
         info = served.index.info()
         names = ("size", "dim", "metric", "string_ids", "attributes", "metadata")
@@ -82,36 +135,10 @@ def _add_api(app: FastAPI, served: Served, metrics: Metrics, examples: Sequence[
             "takes_text": served.embedder is not None,
         }
 
-    @app.post("/search", name="search", response_model=schema.Answer)
-    async def post_search(body: schema.Search) -> Response:
-        """Find items near a query and unlike each other."""
-
-        def work() -> object:
-            answer = search.search(served, body)
-            metrics.searches.labels(answer["status"]).inc()
-            return answer
-
-        return await run(reading, work)
-
-    @app.post("/get", response_model=schema.Items)
-    async def get(body: schema.Get) -> Response:
-        """Read items back."""
-        return await run(reading, lambda: items.get(served, body))
-
-    @app.post("/upsert", response_model=schema.Upserted)
-    async def upsert(body: schema.Upsert) -> Response:
-        """Add or replace items. They are on disk before the reply is sent."""
-        return await run(writing, lambda: items.upsert(served, body))
-
-    @app.post("/delete", response_model=schema.Deleted)
-    async def delete(body: schema.Delete) -> Response:
-        """Remove items. Unknown ids are ignored."""
-        return await run(writing, lambda: items.delete(served, body))
-
     @app.get("/info", response_model=schema.Info)
     async def info() -> Response:
         """Describe the index."""
-        return await run(reading, describe)
+        return await reading.reply(describe)
 
     @app.get("/health", response_model=schema.Health, openapi_extra={"security": []})
     async def health() -> Response:
@@ -125,11 +152,11 @@ def _add_api(app: FastAPI, served: Served, metrics: Metrics, examples: Sequence[
 
     @app.get("/explorer/start", include_in_schema=False)
     async def start() -> Response:
-        return await run(reading, lambda: describe() | explorer.opening(served, examples))
+        return await reading.reply(lambda: describe() | explorer.opening(served, examples))
 
     @app.post("/explorer/compare", include_in_schema=False)
     async def compare(body: explorer.Comparison) -> Response:
-        return await run(reading, lambda: served.read(lambda: explorer.compare(served, body)))
+        return await reading.reply(lambda: served.read(lambda: explorer.compare(served, body)))
 
 
 def _add_page(app: FastAPI) -> list[str]:
@@ -147,8 +174,6 @@ def _add_page(app: FastAPI) -> list[str]:
 
 
 async def _refuse(request: Request, error: Exception) -> Response:
-    if isinstance(error, Refusal):
-        return error.reply()
     if isinstance(error, RequestValidationError):
         return _invalid(error).reply()
     if isinstance(error, HTTPException):
@@ -156,10 +181,7 @@ async def _refuse(request: Request, error: Exception) -> Response:
         response = Refusal(error.detail, field, error.status_code).reply()
         response.headers.update(error.headers or {})
         return response
-    _logger.error("%s failed: %s", request.url.path, error)
-    if isinstance(error, OSError):
-        return Refusal("the write could not be stored; see the server's log", status=507).reply()
-    return Refusal("the index is damaged; see the server's log", status=500).reply()
+    return failure(request.url.path, error).reply()
 
 
 def _invalid(error: RequestValidationError) -> Refusal:

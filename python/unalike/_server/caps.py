@@ -1,9 +1,11 @@
 """The most that one request may ask for, so that it cannot starve the others."""
 
+HEADER_BYTES = 64 << 10
 BODY_BYTES = 2 << 20
-UPSERT_BODY_BYTES = 16 << 20
+UPSERT_BODY_BYTES = 16 << 20  # and of an update
 BODY_SECONDS = 60
 
+SEARCHES = 64  # in a batch
 K = 500
 BUDGET = 2_000_000
 MAX_CANDIDATES = 10_000
@@ -17,7 +19,7 @@ EXCLUDE = 10_000
 WHERE_CONDITIONS = 128
 WHERE_VALUES = 10_000
 
-ITEMS = 10_000  # in an upsert or a delete
+ITEMS = 10_000  # in an upsert, an update or a delete
 ITEMS_READ = 1_000
 TEXTS = 256
 TEXT_CHARACTERS = 20_000

@@ -18,6 +18,7 @@ from unalike._server.layout import Matrix
 from unalike._server.search import checked_search
 from unalike._server.served import Served
 from unalike._values.results import json_value
+from unalike._values.times import is_time
 from unalike._values.types import FloatArray, Metric
 
 _MAPPED = 100
@@ -156,4 +157,5 @@ def _describe(items: Items, place: int, text: str, group: str | None) -> dict[st
 
 
 def _spelled(value: Any) -> str:
+    value = json_value(value) if is_time(value) else value
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)

@@ -2,105 +2,138 @@
 
 from __future__ import annotations
 
+import asyncio
 import hmac
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
-import anyio
-from starlette.datastructures import Headers, MutableHeaders
-from starlette.requests import ClientDisconnect, Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from unalike._server import caps
+from unalike._server import caps, origins
 from unalike._server.addresses import names_loopback
 from unalike._server.replies import Refusal
 
-_HEADERS = {
-    "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; "
-    "img-src 'self'; connect-src 'self'; base-uri 'none'; form-action 'none'; "
-    "frame-ancestors 'none'",
-    "Cross-Origin-Resource-Policy": "same-origin",
-    "X-Content-Type-Options": "nosniff",
-    "Cache-Control": "no-store",
-}
+BODY = "unalike.body"  # the key of the scope under which the application finds the whole body
+
+_HEADERS = [
+    (
+        b"content-security-policy",
+        b"default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
+        b"connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
+    ),
+    (b"cross-origin-resource-policy", b"same-origin"),
+    (b"x-content-type-options", b"nosniff"),
+    (b"cache-control", b"no-store"),
+]
+
+Headers = dict[bytes, bytes]
 
 
 class Guard:
     """Refuses other origins, foreign host names, wrong keys and large bodies."""
 
-    def __init__(self, app: ASGIApp, api_key: str | None, keyless_paths: Collection[str]) -> None:
+    def __init__(
+        self,
+        app: ASGIApp,
+        api_key: str | None,
+        keyless_paths: Collection[str],
+        allowed_origins: Iterable[str],
+    ) -> None:
         self._app = app
-        self._api_key = api_key
+        self._api_key = None if api_key is None else api_key.encode()
         self._keyless_paths = keyless_paths
+        self._allowed_origins = {origin.encode() for origin in allowed_origins}
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             await self._app(scope, receive, send)
             return
+        headers: Headers = dict(reversed(scope["headers"]))  # Of two with one name, the first.
+        method, added = scope["method"], _HEADERS
+        if is_allowed := (origin := headers.get(b"origin")) in self._allowed_origins:
+            added = [*added, (b"access-control-allow-origin", origin), (b"vary", b"Origin")]
 
         async def send_with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
-                MutableHeaders(scope=message).update(_HEADERS)
+                message["headers"] = [*message["headers"], *added]
             await send(message)
 
-        request = Request(scope, receive)
         try:
-            self._check_host(request.headers)
-            _check_origin(request)
+            self._check_host(headers)
+            if not is_allowed:
+                _check_origin(scope["path"], headers)
+            elif method == "OPTIONS":
+                await origins.preflight()(scope, receive, send_with_headers)
+                return
             if scope["path"] not in self._keyless_paths:
-                self._check_key(request.headers)
-            body = await _read_body(request) if request.method == "POST" else b""
+                self._check_key(headers)
+            body = await _read_body(scope["path"], headers, receive) if method == "POST" else b""
         except Refusal as refusal:
             await refusal.reply()(scope, receive, send_with_headers)
             return
-        except ClientDisconnect:
+        if body is None:
             return
         unread = [{"type": "http.request", "body": body}]
 
         async def receive_again() -> Message:
             return unread.pop() if unread else await receive()
 
-        await self._app(scope, receive_again, send_with_headers)
+        # The server leaves the body out of its answer to HEAD.
+        passed = {**scope, BODY: body, "method": "GET" if method == "HEAD" else method}
+        await self._app(passed, receive_again, send_with_headers)
 
     def _check_host(self, headers: Headers) -> None:
         # A web page can point its own name at this machine, and is then of the same origin. It
         # cannot know a key, so with one any name will do.
-        if self._api_key is None and not names_loopback(headers.get("host", "")):
+        if self._api_key is None and not names_loopback(headers.get(b"host", b"")):
             message = "without an API key, this server answers only as localhost"
             raise Refusal(message, "Host", 403)
 
     def _check_key(self, headers: Headers) -> None:
         if self._api_key is None:
             return
-        scheme, _, given = headers.get("authorization", "").partition(" ")
-        matches = hmac.compare_digest(given.encode(), self._api_key.encode())
-        if scheme.lower() != "bearer" or not matches:
+        scheme, _, given = headers.get(b"authorization", b"").partition(b" ")
+        matches = hmac.compare_digest(given, self._api_key)
+        if scheme.lower() != b"bearer" or not matches:
             raise Refusal("send the API key as 'Authorization: Bearer KEY'", "Authorization", 401)
 
 
-def _check_origin(request: Request) -> None:
-    headers = request.headers
-    own = [f"{scheme}://{headers.get('host', '').lower()}" for scheme in ("http", "https")]
+def _check_origin(path: str, headers: Headers) -> None:
+    host = headers.get(b"host", b"").lower()
+    own = (b"http://" + host, b"https://" + host)
     # Browsers leave Origin out of most GET requests, but still say where they come from.
-    site = headers.get("sec-fetch-site", "none")
-    link_to_the_page = request.scope["path"] == "/" and headers.get("sec-fetch-dest") == "document"
-    foreign_site = site not in ("none", "same-origin") and not link_to_the_page
-    if foreign_site or headers.get("origin", own[0]).lower() not in own:
+    site = headers.get(b"sec-fetch-site", b"none")
+    link_to_the_page = path == "/" and headers.get(b"sec-fetch-dest") == b"document"
+    foreign_site = site not in (b"none", b"same-origin") and not link_to_the_page
+    if foreign_site or headers.get(b"origin", own[0]).lower() not in own:
         raise Refusal("requests from other web origins are refused", "Origin", 403)
 
 
-async def _read_body(request: Request) -> bytes:
-    kind = request.headers.get("content-type", "").partition(";")[0].strip().lower()
-    if kind != "application/json":
+async def _read_body(path: str, headers: Headers, receive: Receive) -> bytes | None:
+    """Return None if the client has gone."""
+    kind = headers.get(b"content-type", b"").partition(b";")[0].strip().lower()
+    if kind != b"application/json":
         raise Refusal("send 'Content-Type: application/json'", "Content-Type", 415)
-    cap = caps.UPSERT_BODY_BYTES if request.scope["path"] == "/upsert" else caps.BODY_BYTES
-    too_large = Refusal(f"the body may have at most {cap:,} bytes", "body", 413)
-    if int(request.headers.get("content-length", 0)) > cap:
-        raise too_large
-    body = bytearray()
-    with anyio.move_on_after(caps.BODY_SECONDS):
-        async for chunk in request.stream():
-            body += chunk
-            if len(body) > cap:
-                raise too_large
-        return bytes(body)
-    raise Refusal(f"the body took more than {caps.BODY_SECONDS} s to arrive", "body", 408)
+    cap = caps.UPSERT_BODY_BYTES if path in ("/upsert", "/update") else caps.BODY_BYTES
+    size, chunks, late = int(headers.get(b"content-length", 0)), [], []
+    # `wait_for` would start a task, which takes as long as a search.
+    task = asyncio.current_task()
+    assert task is not None
+    timer = task.get_loop().call_later(caps.BODY_SECONDS, lambda: late.append(task.cancel()))
+    try:
+        received = 0
+        while max(size, received) <= cap:
+            message = await receive()
+            if message["type"] == "http.disconnect":
+                return None
+            chunks.append(message.get("body", b""))
+            received += len(chunks[-1])
+            if received <= cap and not message.get("more_body"):
+                return b"".join(chunks)
+    except asyncio.CancelledError:
+        if not late:
+            raise
+        problem = f"the body took more than {caps.BODY_SECONDS} s to arrive"
+        raise Refusal(problem, "body", 408) from None
+    finally:
+        timer.cancel()
+    raise Refusal(f"the body may have at most {cap:,} bytes", "body", 413)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import time
 from collections.abc import Collection
 
@@ -9,30 +10,41 @@ import prometheus_client as prometheus
 from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from unalike import Index
+from unalike._engine.base_index import BaseIndex
 
 _SECONDS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10)
 
 
 class Metrics:
-    def __init__(self, index: Index) -> None:
+    def __init__(self, index: BaseIndex) -> None:
         registry = self._registry = prometheus.CollectorRegistry()
         prometheus.ProcessCollector(registry=registry)
         items = prometheus.Gauge("unalike_items", "Items in the index", registry=registry)
         items.set_function(index.__len__)
-        self.requests = prometheus.Counter(
+        requests = prometheus.Counter(
             "unalike_requests", "Requests answered", ["path", "code"], registry=registry
         )
-        self.seconds = prometheus.Histogram(
+        seconds = prometheus.Histogram(
             "unalike_request_seconds",
             "Time to answer a request",
             ["path"],
             buckets=_SECONDS,
             registry=registry,
         )
-        self.searches = prometheus.Counter(
+        searches = prometheus.Counter(
             "unalike_searches", "Searches by their answer's status", ["status"], registry=registry
         )
+        # Finding a labelled series takes longer than counting in it.
+        self._requests = functools.cache(requests.labels)
+        self._seconds = functools.cache(seconds.labels)
+        self._searches = functools.cache(searches.labels)
+
+    def count_request(self, path: str, code: int, seconds: float) -> None:
+        self._requests(path, code).inc()
+        self._seconds(path).observe(seconds)
+
+    def count_search(self, status: str) -> None:
+        self._searches(status).inc()
 
     def reply(self) -> Response:
         text = prometheus.generate_latest(self._registry)
@@ -52,8 +64,7 @@ class Measure:
         started = time.perf_counter()
 
         def record(code: int) -> None:
-            self._metrics.requests.labels(path, code).inc()
-            self._metrics.seconds.labels(path).observe(time.perf_counter() - started)
+            self._metrics.count_request(path, code, time.perf_counter() - started)
 
         async def send_and_record(message: Message) -> None:
             if message["type"] == "http.response.start":

@@ -4,13 +4,19 @@ from __future__ import annotations
 
 import contextlib
 import json
+import logging
 from collections.abc import Iterator
 
 from starlette.responses import Response
 
 from unalike import FileFormatError
+from unalike._shards.workers import ShardDownError
 
 _LONGEST_MESSAGE = 1_000
+# Escaped to ASCII, since text that came through C++ need not be valid Unicode.
+_encode = json.JSONEncoder(separators=(",", ":"), allow_nan=False, check_circular=False).encode
+
+_logger = logging.getLogger("unalike")
 
 
 class Refusal(Exception):
@@ -27,18 +33,32 @@ class Refusal(Exception):
         return response
 
 
+FAILURES = (Refusal, OSError, FileFormatError)
+
+
+def failure(path: str, error: Exception) -> Refusal:
+    """Tell the client what failed, and keep the server's paths and addresses for its log."""
+    if isinstance(error, Refusal):
+        return error
+    _logger.error("%s failed: %s", path, error)
+    if isinstance(error, ShardDownError):
+        return Refusal(f"{str(error).partition(':')[0]}; see the server's log", status=503)
+    if isinstance(error, OSError) and path in ("/upsert", "/update", "/delete"):
+        return Refusal("the write could not be stored; see the server's log", status=507)
+    problem = "could not be read" if isinstance(error, OSError) else "is damaged"
+    return Refusal(f"the index {problem}; see the server's log", status=500)
+
+
 @contextlib.contextmanager
 def blaming(field: str) -> Iterator[None]:
     """Turn the engine's complaint about an argument into a refusal of `field`."""
     try:
         yield
-    except FileFormatError:
+    except (FileFormatError, OSError):
         raise
     except (ValueError, TypeError) as error:
         raise Refusal(str(error), field) from None
 
 
 def reply(content: object, status: int = 200) -> Response:
-    # Escaped to ASCII, since text that came through C++ need not be valid Unicode.
-    text = json.dumps(content, separators=(",", ":"), allow_nan=False)
-    return Response(text, status, media_type="application/json")
+    return Response(_encode(content), status, media_type="application/json")

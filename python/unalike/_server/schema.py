@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import functools
+import inspect
 import operator
 from collections.abc import Iterable
 from typing import Annotated, Any, Literal, TypeAlias, get_type_hints
@@ -41,7 +42,8 @@ class Option(Body):
 
 def _fields(record: Any, fields: Iterable[Any], tag: str = "") -> dict[str, Any]:
     """Turn a dataclass's fields into a model's, within the server's ranges."""
-    types, made = get_type_hints(record), {}
+    types = get_type_hints(record)
+    made: dict[str, Any] = {"rule": (Literal[tag], ...)} if tag else {}
     for field in fields:
         kind, default = types[field.name], field.default
         if kind == int | float | None:  # The float is infinity, which JSON lacks.
@@ -64,7 +66,7 @@ def _one_of(union: Any) -> Any:
             kind.__name__,
             __base__=Option,
             __doc__=kind.__doc__.partition("\n")[0],
-            **{"rule": (Literal[tag], ...)} | _fields(kind, dataclasses.fields(kind), tag),
+            **_fields(kind, dataclasses.fields(kind), tag),
         )
         for tag, kind in kinds(union, "_").items()
     ]
@@ -97,6 +99,41 @@ class Search(_Scalars, Query):  # type: ignore[misc]
     string_ids: StringIds = False
 
 
+_RERANK_SHARES = inspect.signature(unalike.Index.rerank).parameters.keys() | {
+    "attributes",
+    "string_ids",
+}
+_shared: dict[str, Any] = {
+    name: (field.annotation, field)
+    for name, field in Search.model_fields.items()
+    if name in _RERANK_SHARES
+}
+_Selection: Any = create_model("_Selection", __base__=Body, **_shared)
+
+
+class Rerank(_Selection):  # type: ignore[misc]
+    """Select among these items by an outside ranker's scores, higher for better."""
+
+    ids: list[Id] = Field(max_length=caps.MAX_CANDIDATES, fail_fast=True)
+    scores: list[float] = Field(max_length=caps.MAX_CANDIDATES, fail_fast=True)
+
+
+class SearchBatch(Body):
+    searches: list[Search] = Field(max_length=caps.SEARCHES, fail_fast=True)
+
+
+class Count(Body):
+    where: dict[str, Any] | None = None
+
+
+class Listing(Count):
+    limit: int = Field(100, ge=1, le=caps.ITEMS_READ)
+    after: Id | None = Field(None, description="The `next` of the page before.")
+    attributes: Names | None = Field(None, description="The ones to return; all by default.")
+    vectors: bool = False
+    string_ids: StringIds = False
+
+
 class Get(Body):
     ids: list[Id] = Field(max_length=caps.ITEMS_READ, fail_fast=True)
     string_ids: StringIds = False
@@ -114,8 +151,18 @@ class Upsert(Body):
     string_ids: StringIds = False
 
 
-class Delete(Body):
+class Update(Body):
+    """Each column has a value for each id, and null clears one."""
+
     ids: list[Id] = Field(max_length=caps.ITEMS, fail_fast=True)
+    attributes: dict[str, list[Any]] = Field(max_length=int(unalike.limits["attributes"]))
+
+
+class Delete(Body):
+    """Give either `ids` or `where`."""
+
+    ids: Annotated[list[Id], Field(fail_fast=True)] | None = Field(None, max_length=caps.ITEMS)
+    where: dict[str, Any] | None = None
 
 
 class Reply(BaseModel):
@@ -144,6 +191,30 @@ class Answer(_Outcome):  # type: ignore[misc]
     distances: list[float]
     reached: Reached | None = None
     attributes: dict[str, list[Any]]
+
+
+class Reranked(Answer):
+    distances: list[None]  # type: ignore[assignment]
+
+
+class Answers(Reply):
+    answers: list[Answer]
+
+
+class Page(Reply):
+    ids: list[Id]
+    attributes: dict[str, list[Any]]
+    vectors: list[list[float]] | None = None
+    next: Id | None = Field(description="Null on the last page.")
+    total: int = Field(description="The items that pass, on all pages.")
+
+
+class Counted(Reply):
+    count: int
+
+
+class Updated(Reply):
+    updated: int
 
 
 class Items(Reply):

@@ -9,11 +9,13 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeVar
 
 from unalike import Collection, Index
+from unalike._engine.base_index import BaseIndex
 from unalike._server.replies import Refusal, blaming
 from unalike._server.schema import Id, Query
 from unalike._text.model import TextModel
 from unalike._values.types import FloatArray, IdArray, Vectors
 
+_QUERY_FIELDS = tuple(Query.model_fields)
 _HOPEFUL_READS = 3
 _REMEMBERED_TEXTS = 128
 
@@ -21,11 +23,11 @@ T = TypeVar("T")
 
 
 class Served:
-    def __init__(self, index: Index, embedder: TextModel | None) -> None:
+    def __init__(self, index: BaseIndex, embedder: TextModel | None) -> None:
         info = index.info()
         self.index = index
         self.embedder = embedder
-        self.writable = isinstance(index, Collection)
+        self.writable = isinstance(index, Collection) or not isinstance(index, Index)
         self.text_attribute = info.metadata.get("text", "text")
         # None until the first item settles it. Kept here, as `info` reads the whole graph.
         self._string_ids = info.string_ids if info.string_ids or info.size or info.next_id else None
@@ -49,7 +51,7 @@ class Served:
 
     def query(self, request: Query) -> tuple[Vectors, list[Id]]:
         """Return the vector to search with, and the ids to leave out."""
-        given = [name for name in Query.model_fields if getattr(request, name) is not None]
+        given = [name for name in _QUERY_FIELDS if getattr(request, name) is not None]
         if len(given) != 1:
             raise Refusal("give exactly one of vector, text and item", (given or ["vector"])[-1])
         if request.vector is not None:
@@ -87,11 +89,12 @@ class Served:
                 if self._string_ids is None and len(self.index):
                     self._string_ids = self.index.info().string_ids
 
-    def read(self, work: Callable[[], tuple[T, Sequence[Id]]]) -> T:
+    def read(self, work: Callable[[], tuple[T, Sequence[Id]]], *, may_wait: bool = True) -> T:
         """Run `work`, which searches and then gets the items found, and returns their ids too.
 
         It runs again if a write touched one of them between the two steps, so that an answer's
-        attributes are those that the rules and the filter saw.
+        attributes are those that the rules and the filter saw. If that goes on it waits for the
+        writes or, unless it `may_wait`, raises BlockingIOError.
         """
         for _ in range(_HOPEFUL_READS):
             with self._watching:
@@ -105,6 +108,8 @@ class Served:
                     del self._readers[threading.get_ident()]
             if all(one.isdisjoint(ids) for one in written):
                 return value
+        if not may_wait:
+            raise BlockingIOError
         with self.write_turn:
             return work()[0]
 

@@ -8,7 +8,7 @@ import pytest
 import uvicorn
 
 import unalike as ua
-from unalike._server import _listen
+from unalike._server import _listen, server_options
 from unalike._server.app import create_app
 
 
@@ -35,7 +35,7 @@ def words():
 
 @contextlib.contextmanager
 def _serving(index, **options):
-    config = uvicorn.Config(create_app(index, **options), log_config=None, ws="none")
+    config = uvicorn.Config(create_app(index, **options), log_config=None, **server_options())
     server = uvicorn.Server(config)
     with _listen("127.0.0.1", 0) as listener:
         address = f"http://127.0.0.1:{listener.getsockname()[1]}"

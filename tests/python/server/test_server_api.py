@@ -305,7 +305,12 @@ def test_a_slow_request_holds_up_no_search(live, monkeypatch, method, body):
 
 
 def test_an_index_file_refuses_writes(client, catalogue):
-    for path, body in (("/upsert", {"vectors": ONE}), ("/delete", {"ids": [FIRST]})):
+    for path, body in (
+        ("/upsert", {"vectors": ONE}),
+        ("/update", {"ids": [FIRST], "attributes": {"price": [1]}}),
+        ("/delete", {"ids": [FIRST]}),
+        ("/delete", {"where": {"price": 1}}),
+    ):
         response = post(client, path, body)
         assert (response.status_code, "from_index" in response.json()["error"]) == (409, True)
     assert len(catalogue) == 60
@@ -347,6 +352,7 @@ def test_health_info_openapi_and_metrics(start, catalogue):
     assert (info.size, info.dim, info.writable, info.takes_text) == (60, 64, False, False)
     described = client.get("/openapi.json").json()
     paths = {"/search", "/get", "/upsert", "/delete", "/info", "/health", "/metrics"}
+    paths |= {"/search_batch", "/rerank", "/list", "/count", "/update"}
     assert set(described["paths"]) == paths
     assert described["components"]["schemas"]["Search"]["properties"]["k"]["maximum"] == caps.K
     assert (client.get("/docs").status_code, client.get("/search").status_code) == (404, 405)

@@ -8,6 +8,7 @@ from unalike import _server
 from unalike._server import caps
 
 SEARCH = {"item": 2**53 + 1}
+LATER_ROUTES = ("/search_batch", "/rerank", "/list", "/count", "/update")
 JSON = {"Content-Type": "application/json"}
 
 
@@ -57,7 +58,7 @@ def test_the_key_guards_all_but_health_and_the_page(start, catalogue):
     keyless = {"/", "/static/explorer.js", "/health"}
     for path in (*keyless, "/info", "/metrics", "/openapi.json", "/explorer/start", "/static/x"):
         assert client.get(path).status_code == (200 if path in keyless else 401)
-    for path in ("/search", "/get", "/upsert", "/delete", "/explorer/compare"):
+    for path in ("/search", "/get", "/upsert", "/delete", "/explorer/compare", *LATER_ROUTES):
         for wrong in (b"", b"Bearer", b"Bearer secre", b"Basic secret", b"Bearer s\xe9cret"):
             assert client.post(path, json={}, headers={b"Authorization": wrong}).status_code == 401
     right = {"Authorization": "Bearer secret", "Host": "search.invalid"}
@@ -121,3 +122,43 @@ def test_a_body_that_stalls_is_given_up(client, monkeypatch):
             b"Content-Length: 9\r\n\r\n{"
         )
         assert connection.recv(100).startswith(b"HTTP/1.1 408")
+
+
+def test_endless_headers_are_given_up(client):
+    with socket.create_connection(("127.0.0.1", client.base_url.port), timeout=60) as connection:
+        connection.sendall(b"GET /health HTTP/1.1\r\nLong: ".ljust(caps.HEADER_BYTES + 1, b"x"))
+        assert connection.recv(100).startswith(b"HTTP/1.1 400")
+
+
+@pytest.mark.parametrize("path", ["/health", "/info", "/", "/openapi.json", "/static/explorer.js"])
+def test_head_gives_the_headers_of_get(client, path):
+    head, get = client.head(path), client.get(path)
+    assert (head.status_code, head.content) == (200, b"")
+    assert head.headers["content-length"] == str(len(get.content))
+    assert client.head("/search").status_code == 405
+
+
+def test_a_named_origin_is_let_in_but_still_needs_the_key(start, catalogue):
+    client = start(catalogue, api_key="secret", allowed_origins=["HTTPS://Shop.invalid:443/"])
+    shop = {"Origin": "https://shop.invalid", "Sec-Fetch-Site": "cross-site"}
+    key = {"Authorization": "Bearer secret"}
+    asked = client.options("/search", headers=shop | {"Access-Control-Request-Method": "POST"})
+    assert "Authorization" in asked.headers["access-control-allow-headers"]
+    for response, status in (
+        (asked, 204),
+        (client.post("/search", json=SEARCH, headers=shop | key), 200),
+        (client.post("/delete", json={"ids": []}, headers=shop), 401),
+        (client.post("/delete", content="{}", headers=shop | key), 415),
+    ):
+        assert response.status_code == status
+        assert response.headers["access-control-allow-origin"] == shop["Origin"]
+    for other in ("http://shop.invalid", "https://shop.invalid:8443", "https://a.shop.invalid"):
+        response = client.post("/search", json=SEARCH, headers={"Origin": other} | key)
+        assert response.status_code == 403
+        assert "access-control-allow-origin" not in response.headers
+
+
+@pytest.mark.parametrize("origin", ["*", "null", "shop.invalid", "https://*.invalid", "http://a/b"])
+def test_an_origin_must_be_named_in_full(serve, origin):
+    with pytest.raises(ValueError, match="an origin is a scheme and one host"):
+        serve(allowed_origins=[origin])

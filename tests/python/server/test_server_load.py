@@ -4,16 +4,19 @@ import contextlib
 import itertools
 import os
 import re
+import shutil
 import signal
 import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import httpx
 import numpy as np
 
 import unalike as ua
+from unalike._shards.local import LocalShards
 
 DIM, WRITERS, SEARCHERS, ROUNDS = 8, 3, 3, 80
 
@@ -21,7 +24,7 @@ DIM, WRITERS, SEARCHERS, ROUNDS = 8, 3, 3, 80
 @contextlib.contextmanager
 def command(path, **environment):
     arguments = [sys.executable, "-m", "unalike", "serve", path, "--port", "0"]
-    environment = os.environ | {"UNALIKE_API_KEY": ""} | environment
+    environment = os.environ | {"UNALIKE_API_KEY": "", "RAY_ADDRESS": ""} | environment
     with subprocess.Popen(arguments, stderr=subprocess.PIPE, text=True, env=environment) as server:
         try:
             greeting = server.stderr.readline()
@@ -92,6 +95,17 @@ def test_searches_and_writes_together_give_no_error_and_a_kill_loses_no_write(tm
     with ua.Collection(tmp_path) as collection:
         found = collection.get(collection.ids()[8_500:])
         assert dict(zip(found.ids.tolist(), found.vectors.tolist(), strict=True)) == expected
+
+
+def test_a_folder_of_shards_is_served_and_takes_writes(tmp_path):
+    folder = shutil.copytree(Path(__file__).parents[1] / "shards/format-1", tmp_path / "shards")
+    with command(folder) as (_, connect), connect() as client:
+        client.post("/upsert", json={"ids": ["g"], "vectors": [[0, 0.5]]}).raise_for_status()
+        body = {"item": "a", "k": 2, "diversity": [{"rule": "apart", "min_distance": 2}]}
+        assert client.post("/search", json=body).json()["ids"] == ["g", "c"]
+        assert client.get("/explorer/start").json()["first_id"] == "a"
+        assert client.post("/explorer/compare", json={"item": "a"}).status_code == 200
+    assert "g" in LocalShards(folder)
 
 
 def test_an_index_file_is_served_with_the_key_of_the_environment(tmp_path, catalogue):

@@ -1,5 +1,6 @@
 """The sharded index against one index, on a real cluster of three nodes."""
 
+import datetime
 import gc
 import math
 import os
@@ -8,6 +9,7 @@ import signal
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
+import httpx
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -16,6 +18,7 @@ import ray
 
 import unalike as ua
 from bench.local_ray import LOOPBACK, local_cluster
+from bench.suites.server import started
 from unalike.ray import ShardDownError, ShardedIndex
 
 COUNT, DIM = 1500, 12
@@ -175,10 +178,14 @@ def test_changes_equal_one_indexs(pair):
         index.upsert(VECTORS[[7]], IDS[[7]], {"rare": ["x"], "spot": [[1, 2]]})
         index.remove(iter([*IDS[100:130], IDS[100]]))
         index.add([], [])
+        index.update(IDS[300:303], {"seller": ["s0", None, "new"], "when": [datetime.date.max] * 3})
+        index.add(VECTORS[:5], range(5000, 5005), {"seller": ["gone"] * 5})
+        assert index.remove(where={"seller": "gone"}) == 5
     assert_same_items(*pair)
     # Only one shard has heard of these attributes.
     for where in ({"rare": "x"}, {"rare": {"$ne": "x"}}, {"$or": [{"rare": "x"}, {"skewed": 50}]}):
         assert pair[0].ids(where).tolist() == pair[1].ids(where).tolist()
+        assert pair[0].count(where) == pair[1].count(where)
     for rule in (ua.PerGroup("rare"), ua.Apart(min_distance=1, on="spot")):
         assert_same_answer(*(index.search(QUERIES[0], diversity=rule, **PROOF) for index in pair))
     for value in (-1, IDS[100], "1", 1.5, 2**70):
@@ -348,6 +355,20 @@ def test_a_build_that_fails_names_the_place_and_leaves_no_index(pair, folder, tm
     pair[0].save(tmp_path / "copy")
     with pytest.raises(FileExistsError):
         ShardedIndex(DIM, shards=1, path=tmp_path / "copy")
+
+
+def test_the_command_serves_shards_on_the_cluster_and_outlives_an_actor(cluster, pair, tmp_path):
+    pair[0].save(tmp_path)
+    serve = ["unalike", "serve", str(tmp_path), "--port", "0", "--ray", cluster.address]
+    known = set(ray._private.state.actors())
+    with started(*serve) as address, httpx.Client(base_url=address, trust_env=False) as client:
+        body = {"vector": QUERIES[1].tolist(), "exact": True}
+        expected = pair[1].search(QUERIES[1], exact=True).ids.tolist()
+        assert client.post("/search", json=body, timeout=120).json()["ids"] == expected
+        own = [one for key, one in ray._private.state.actors().items() if key not in known]
+        assert len(own) == 3
+        os.kill(own[0]["Pid"], signal.SIGKILL)
+        assert client.post("/search", json=body, timeout=120).json()["ids"] == expected
 
 
 def test_a_lost_node_is_survived_and_a_shard_that_stays_down_is_an_error(
