@@ -3,7 +3,7 @@
 A key may hold a string in one document and a number in the next, but a column has one kind. So a
 key gets a column for each kind that it needs, named "KIND:key":
 
-    text      its strings
+    text      its strings and times; in a list, the times are ISO text
     label     its numbers and booleans as strings, since a list attribute can hold only those
     least     its smallest number, and
     most      its largest where it has several, which between them decide every range
@@ -12,9 +12,11 @@ key gets a column for each kind that it needs, named "KIND:key":
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 import datetime
 import math
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
@@ -22,9 +24,13 @@ from pathlib import PurePath
 from typing import Any
 from uuid import UUID
 
+import numpy as np
+
 from unalike._core import limits
+from unalike._documents.conditions import LISTS, RANGES, Condition, Filter, translate
 from unalike._documents.encoding import plain, storable
 from unalike._values.rules import Apart, Diversity, PerGroup, Rule
+from unalike._values.times import from_iso_text, is_time, iso_text
 from unalike._values.types import Where
 
 # Lists a document's keys that got no column, so that using one is an error and not a wrong answer.
@@ -35,8 +41,7 @@ _MOST_COLUMNS = 1024
 _LONGEST_KEY = int(limits["attribute_name_bytes"]) - len("point4096:")
 # A longer list of numbers is an embedding, whose elements are not worth a label each.
 _MOST_LABELLED_NUMBERS = 256
-_LISTS = (list, tuple, set, frozenset)
-_RANGES = ("$lt", "$lte", "$gt", "$gte")
+_WITH_OFFSET = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:[\d:.,]+(Z|[-+]\d\d(:?\d\d)?)")
 
 
 class Columns:
@@ -65,44 +70,25 @@ class Columns:
                 grown._unindexed |= unindexed
         return grown, dict(values)
 
-    def where(self, given: Where) -> Where:
+    def where(self, tree: Filter) -> Where:
         """Translate a filter. A key that no document has is a missing value in all of them."""
-        if not isinstance(given, Mapping):
-            raise TypeError(f'a filter must be a dict, such as {{"year": 2024}}, not {given!r}')
-        parts: list[Where] = []
-        for key, value in given.items():
-            if key in ("$and", "$or"):
-                parts.append({key: [self.where(part) for part in _listed(value, key)]})
-            elif not isinstance(key, str) or key.startswith("$"):
-                raise ValueError(f"the filter has {key!r} where a key, $and or $or belongs")
-            elif not isinstance(value, Mapping):
-                parts.append(self.condition(key, "$eq", value))
-            elif not value:
-                raise ValueError(f"the filter's condition on {key!r} is empty")
-            else:
-                parts.extend(self.condition(key, *pair) for pair in value.items())
-        return {"$and": parts}
+        translated = translate(tree, self._condition, _group)
+        return _group(translated, []) if isinstance(translated, bool) else translated
 
-    def condition(self, key: str, operator: str, operand: Any) -> Where:
-        key = self._usable("label", key)
-        what = f"{operator} on {key!r}"
-        if operator in _RANGES:
-            limit = _operand(operand, what)
-            if isinstance(limit, bool):
-                raise TypeError(f"the filter's {what} takes a number or a string, not a boolean")
-            if isinstance(limit, str):
-                return {"$or": self._each(key, operator, {"text": limit})}
-            return {"$or": self._each(key, operator, dict.fromkeys(("least", "most"), _fit(limit)))}
-        if operator not in ("$eq", "$ne", "$in", "$nin"):
-            raise ValueError(
-                f"the filter has the unknown operator {what}; use $eq, $ne, $lt, $lte, $gt, $gte, "
-                f'$in or $nin, and name a nested key as "{key}.inner"'
-            )
-        several = _listed(operand, what) if operator in ("$in", "$nin") else [operand]
-        wanted = _by_kind([_operand(value, what) for value in several])
-        if operator in ("$eq", "$in"):
-            return {"$or": self._each(key, "$in", wanted)}
-        return {"$and": self._each(key, "$nin", wanted)}
+    def _condition(self, test: Condition) -> Where | bool:
+        key = self._usable("label", test.key)
+        tests: list[tuple[str, str, Any]]
+        if test.operator == "$exists":
+            inner = [n for n in self._names if f"{n.partition(':')[2]}.".startswith(f"{key}.")]
+            tests = [(name, "$exists", True) for name in sorted(inner)]
+        else:
+            tests = [(f"{kind}:{key}", sign, value) for kind, sign, value in _comparisons(test)]
+        parts: list[Where] = [
+            {name: {operator: operand}} for name, operator, operand in tests if name in self._names
+        ]
+        if not parts:
+            return test.negated
+        return {"$not" if test.negated else "$or": parts}
 
     def rules(self, diversity: Diversity | None, *, known_keys_only: bool) -> list[Rule]:
         """Translate rules. One on a key that no document has is an error or else is dropped."""
@@ -135,10 +121,6 @@ class Columns:
             raise ValueError(f"Apart needs lists of one length in {key!r}, but they have several")
         return names
 
-    def _each(self, key: str, operator: str, operands: Mapping[str, Any]) -> list[Where]:
-        named = {f"{kind}:{key}": operand for kind, operand in operands.items()}
-        return [{name: {operator: named[name]}} for name in named if name in self._names]
-
     def _usable(self, kind: str, key: str) -> str:
         key = storable(key)
         if _use(kind, key) in self._unindexed:
@@ -155,6 +137,71 @@ def as_rules(diversity: Diversity | None) -> list[Rule]:
     return list(diversity) if isinstance(diversity, list | tuple) else [diversity]  # type: ignore[list-item]
 
 
+def rule_keys(rules: Iterable[Rule]) -> list[str]:
+    """The keys that rules name."""
+    keys = [r.attribute if isinstance(r, PerGroup) else getattr(r, "on", None) for r in rules]
+    return [key for key in dict.fromkeys(keys) if key is not None]
+
+
+def rule_columns(
+    metadatas: Sequence[Mapping[Any, Any]], rules: Sequence[Rule]
+) -> dict[str, list[Any]]:
+    """One column for each key that rules name, unless none of these documents has the key."""
+    keys = rule_keys(rules)
+    grouped = {rule.attribute for rule in rules if isinstance(rule, PerGroup)}
+    columns: dict[str, list[Any]] = defaultdict(lambda: [None] * len(metadatas))
+    for row, metadata in enumerate(metadatas if keys else ()):
+        for key in metadata.keys() & keys:
+            columns[key][row] = None
+        for kind, key, value in _cells(narrowed(metadata, keys)):
+            if key not in keys or kind.startswith("point") == (key in grouped):
+                continue
+            if value is None:
+                raise ValueError(
+                    f"a rule names {key!r}, where a list is too long or one of several"
+                )
+            if kind.startswith("point"):
+                columns[key][row] = value
+            elif kind in ("text", "label"):
+                labels = value if isinstance(value, list) else [str(value)]
+                columns[key][row] = (columns[key][row] or []) + [kind[0] + one for one in labels]
+    return dict(columns)
+
+
+def narrowed(metadata: Mapping[Any, Any], keys: Sequence[str]) -> dict[Any, Any]:
+    """The part of the metadata in which these keys can lie."""
+    return {name: metadata[name] for name in metadata if any(k.startswith(str(name)) for k in keys)}
+
+
+def _group(needs_all: bool, parts: list[Where]) -> Where:
+    return {"$and" if needs_all else "$or": parts}
+
+
+def _comparisons(test: Condition) -> Iterator[tuple[str, str, Any]]:
+    """Yield (kind of column, operator, operand). The condition holds if any of these does."""
+    if test.operator in RANGES:
+        limit = _as_time(test.operand) or _scalar(test.operand)
+        for kind in ("least", "most") if _is_number(limit) else ("text",):
+            yield kind, test.operator, _fit(limit) if _is_number(limit) else limit
+    elif test.operator == "$contains" and isinstance(test.operand, str):
+        yield "text", "$contains", storable(test.operand)
+    else:
+        values = test.operand if test.operator == "$in" else [test.operand]
+        wanted: dict[str, list[Any]] = _by_kind(map(_scalar, values))
+        if times := [time for time in map(_as_time, values) if time is not None]:
+            wanted["text"] += times
+        for kind, operands in wanted.items():
+            yield kind, "$in", operands
+
+
+def _as_time(operand: Any) -> Any:
+    """LlamaIndex's filters take no times, so text that names its offset stands for one."""
+    if isinstance(operand, str) and _WITH_OFFSET.fullmatch(operand):
+        with contextlib.suppress(ValueError, OverflowError):
+            return from_iso_text(operand)
+    return operand if is_time(operand) else None
+
+
 def _use(kind: str, key: str) -> str:
     return f"{'point' if kind.startswith('point') else 'label'}:{key}"
 
@@ -163,13 +210,16 @@ def _cells(metadata: Mapping[Any, Any]) -> Iterator[tuple[str, str, Any]]:
     """Yield (kind, key, value). A value of None is one that cannot be indexed."""
     leaves: dict[str, list[Any]] = defaultdict(list)
     points: dict[str, list[list[Any]]] = defaultdict(list)
+    in_lists: set[str] = set()
+    times: dict[str, Any] = {}
 
     def visit(key: str, value: Any) -> None:
         value = plain(value)
         if isinstance(value, Mapping):
             for inner, element in value.items():
                 visit(f"{key}.{storable(str(plain(inner)))}", element)
-        elif isinstance(value, _LISTS):
+        elif isinstance(value, LISTS):
+            in_lists.add(key)
             elements = [_scalar(element) for element in value]
             if isinstance(value, list | tuple) and elements and all(map(_is_number, elements)):
                 points[key].append(elements)
@@ -177,6 +227,8 @@ def _cells(metadata: Mapping[Any, Any]) -> Iterator[tuple[str, str, Any]]:
                 visit(key, element)
         elif (scalar := _scalar(value)) is not None:
             leaves[key].append(scalar)
+            if is_time(value):
+                times[key] = value
 
     for name, content in metadata.items():
         visit(storable(str(plain(name))), content)
@@ -190,7 +242,12 @@ def _cells(metadata: Mapping[Any, Any]) -> Iterator[tuple[str, str, Any]]:
             yield "label", key, None
             continue
         for kind, labels in _by_kind(values).items():
-            yield kind, key, labels[0] if len(labels) == 1 else labels
+            if kind == "label":
+                yield kind, key, labels[0] if len(labels) == 1 else labels
+            elif key in in_lists or len(labels) > 1:  # $contains tells ["ab"] from "ab"
+                yield kind, key, labels
+            else:
+                yield kind, key, times.get(key, labels[0])
         if numbers:
             yield "least", key, min(numbers)
         if len(numbers) > 1:
@@ -202,6 +259,8 @@ def _scalar(value: Any) -> str | int | float | None:
     value = plain(value)
     if isinstance(value, datetime.date | datetime.time):
         return value.isoformat()
+    if isinstance(value, np.datetime64):
+        return iso_text(value)
     if isinstance(value, str | UUID | PurePath):
         return storable(str(value))
     if isinstance(value, float | Decimal):
@@ -213,9 +272,10 @@ def _is_number(value: Any) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool)
 
 
-def _fit(number: int | float) -> int | float:
+def _fit(number: Any) -> int | float:
     """Round an integer that has more than 64 bits."""
-    return number if -(2**63) <= number < 2**63 else float(Decimal(number))
+    fitted: int | float = number if -(2**63) <= number < 2**63 else float(Decimal(number))
+    return fitted
 
 
 def _by_kind(values: Iterable[Any]) -> dict[str, list[str]]:
@@ -227,16 +287,3 @@ def _by_kind(values: Iterable[Any]) -> dict[str, list[str]]:
             whole = isinstance(value, float) and value.is_integer()  # 2 equals 2.0
             kinds["label"].append(repr(int(value) if whole else value))
     return kinds
-
-
-def _operand(value: Any, what: str) -> str | int | float:
-    scalar = _scalar(value)
-    if scalar is None:
-        raise TypeError(f"the filter's {what} takes a string, a number or a boolean, not {value!r}")
-    return scalar
-
-
-def _listed(values: Any, what: str) -> list[Any]:
-    if not isinstance(values := plain(values), _LISTS):
-        raise TypeError(f"the filter's {what} takes a list, not {values!r}")
-    return list(values)

@@ -14,6 +14,9 @@ from uuid import UUID
 
 import numpy as np
 
+from unalike._values.columns import exact_values, number_as_typed
+from unalike._values.times import from_iso_text, is_nat, is_time, iso_text
+
 # What JSON lacks is written as {_TAG: [name, content]}, and so is a dict that has this key.
 _TAG = "$type"
 
@@ -32,6 +35,7 @@ _READERS: dict[str, Callable[[Any], Any]] = {
     **{name: read for name, (_, _, read) in _AS_TEXT.items()},
     **_CONTAINERS,
     "dict": dict,
+    "moment": from_iso_text,
     "timedelta": lambda parts: datetime.timedelta(*parts),
 }
 
@@ -55,8 +59,25 @@ def storable(text: str) -> str:
 
 
 def plain(value: Any) -> Any:
-    """Give numpy's values and enums as the built-in values that they stand for."""
-    if isinstance(value, np.ndarray | np.generic):
+    """Give numpy's and pandas' values and enums as the built-in values that they stand for.
+
+    A float32 becomes the number that it prints as. A time that `datetime` cannot hold stays one.
+    """
+    if type(value) in (str, int, float, bool, list, dict):
+        return value
+    if isinstance(value, np.ndarray):
+        if value.ndim == 1 and value.dtype.kind == "f":
+            return exact_values(value, "metadata") or value.tolist()
+        return [plain(part) for part in value] if value.ndim else plain(value[()])
+    if is_nat(value) or type(value).__name__ == "NAType":  # pandas.NA
+        return None
+    if isinstance(value, np.datetime64):
+        return from_iso_text(iso_text(value))
+    if isinstance(value, np.timedelta64):  # in a finer unit it would become an integer
+        return value.astype("m8[us]").tolist()
+    if isinstance(value, np.float16 | np.float32):
+        return number_as_typed(value)
+    if isinstance(value, np.generic):
         return value.tolist()
     return value.value if isinstance(value, Enum) else value
 
@@ -74,6 +95,8 @@ def _tagged(value: Any, place: str) -> Any:
         return {_TAG: ["dict", [[_tagged(key, place), element] for key, element in inner.items()]]}
     if isinstance(value, datetime.timedelta):
         return {_TAG: ["timedelta", [value.days, value.seconds, value.microseconds]]}
+    if is_time(value) and _needs_more_than_isoformat(value):
+        return {_TAG: ["moment", iso_text(value)]}
     for name, container in _CONTAINERS.items():
         if isinstance(value, container):
             return {_TAG: [name, [_tagged(element, place) for element in value]]}
@@ -84,6 +107,13 @@ def _tagged(value: Any, place: str) -> Any:
         f"{place} holds a {type(value).__name__}, which cannot be stored; "
         "convert it to a string, a number, a list or a dict"
     )
+
+
+def _needs_more_than_isoformat(moment: Any) -> bool:
+    """Whether it has a named zone, nanoseconds or a far year."""
+    if not isinstance(moment, datetime.date) or getattr(moment, "nanosecond", 0):
+        return True
+    return iso_text(moment) != moment.isoformat()
 
 
 def _untagged(fields: dict[str, Any]) -> Any:

@@ -2,28 +2,37 @@
 
 from __future__ import annotations
 
+import itertools
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any, TypeVar
 
-from unalike._documents.columns import UNINDEXED, Columns, as_rules
+import numpy as np
+
+from unalike._documents.columns import UNINDEXED, Columns, as_rules, narrowed, rule_keys
+from unalike._documents.conditions import conditions, parse
 from unalike._documents.encoding import decode, encode
 from unalike._engine.diversify import diversify
 from unalike._engine.index import Index
+from unalike._engine.search import SearchRequest
 from unalike._values.arrays import as_matrix
 from unalike._values.graphs import Flat, Graph, Hnsw, Vamana
 from unalike._values.results import Result
-from unalike._values.rules import Apart, Diversity, PerGroup, Rule
+from unalike._values.rules import Diversity, Rule
 from unalike._values.types import FilePath, FloatArray, Metric, Vectors, Where
 
 T = TypeVar("T")
 
 _RECORD = "record"
 _FRAMEWORK = "documents"  # in the index's metadata: whose records these are
+# In the index's metadata too. Without it, the text columns hold times and lists of one as strings.
+_LAYOUT = "columns"
 _READ_AT_ONCE = 4096
-_SEARCH_OPTIONS = ("shown", "exclude", "stop", "exact", "budget", "max_candidates")
+# Frameworks give the first three in their own way, and have no place for the last one's answer.
+_NOT_OPTIONS = ("k", "diversity", "where", "stands_for")
+_SEARCH_OPTIONS = [one.name for one in fields(SearchRequest) if one.name not in _NOT_OPTIONS]
 
 
 @dataclass(frozen=True)
@@ -40,7 +49,7 @@ class DocumentStore:
         self._lock = threading.RLock()
         self._changes = 0  # odd during a change
         # The dimension is a stand-in until the first documents tell the real one.
-        self.index = Index(1, metric, graph=graph, metadata={_FRAMEWORK: framework})
+        self.index = Index(1, metric, graph=graph, metadata={_FRAMEWORK: framework, _LAYOUT: "2"})
         # A graph would look for a key among the columns, which have other names.
         if not isinstance(graph, Hnsw | Vamana | Flat | None) or getattr(graph, "groups", None):
             raise ValueError("a store's graph must be Hnsw, Vamana without groups, or Flat")
@@ -59,6 +68,8 @@ class DocumentStore:
         store = DocumentStore(framework, info.metric, info.graph)
         store.index = index
         store.columns = Columns((name for name in info.attributes if ":" in name), unindexed)
+        if _LAYOUT not in info.metadata and len(index):
+            store._refill_text_columns()
         return store
 
     def upsert(
@@ -76,7 +87,7 @@ class DocumentStore:
         if not rows:
             return
         own = {_RECORD: [encode(record) for record in records], **(own_columns or {})}
-        with self._changing():
+        with self.changing():
             empty = len(self.index) == 0
             index = self._emptied(matrix.shape[1]) if empty else self.index
             columns, values = (Columns() if empty else self.columns).extended(
@@ -88,8 +99,16 @@ class DocumentStore:
 
     def remove(self, choose: Callable[[], Iterable[str]]) -> None:
         """Remove the ids that `choose` gives, with no change between. Unknown ones are ignored."""
-        with self._changing():
+        with self.changing():
             self.index.remove([item_id for item_id in set(choose()) if item_id in self.index])
+
+    def remove_where(self, choose: Callable[[], Where | None]) -> None:
+        """Remove what passes the filter that `choose` gives, with no change between."""
+        with self.changing():
+            if len(self.index):
+                # In both frameworks an empty filter removes all, which the engine would refuse.
+                every: Where = {_RECORD: {"$exists": True}}
+                self.index.remove(where={"$and": [choose() or every, every]})
 
     def get(self, ids: Iterable[str]) -> list[Stored]:
         """Unknown ids are left out."""
@@ -148,12 +167,21 @@ class DocumentStore:
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, _lock=threading.RLock(), _changes=0)
 
+    def _refill_text_columns(self) -> None:
+        """Only records with a time or a list of strings need it, and both are written as ["."""
+        found = self.read({_RECORD: {"$contains": '["'}})
+        while batch := list(itertools.islice(found, _READ_AT_ONCE)):
+            _, values = self.columns.extended([one.record["metadata"] for one in batch])
+            texts = {name: column for name, column in values.items() if name.startswith("text:")}
+            if texts:
+                self.index.update([one.id for one in batch], texts)
+
     def _emptied(self, dim: int) -> Index:
         info = self.index.info()
         return Index(dim, info.metric, graph=info.graph, metadata=info.metadata)
 
     @contextmanager
-    def _changing(self) -> Iterator[None]:
+    def changing(self) -> Iterator[None]:
         with self._lock:
             self._changes += 1
             try:
@@ -163,7 +191,7 @@ class DocumentStore:
 
 
 def select(
-    query: Vectors,
+    query: Vectors | None,
     vectors: Vectors,
     metadatas: Sequence[Mapping[str, Any]],
     k: int,
@@ -171,19 +199,24 @@ def select(
     **options: Any,
 ) -> Result:
     """Select rows. A rule's key may be absent from all of them, since they are only a sample."""
-    keys = [r.attribute for r in as_rules(diversity) if isinstance(r, PerGroup)]
-    keys += [r.on for r in as_rules(diversity) if isinstance(r, Apart) and r.on is not None]
-    columns, values = Columns().extended(
-        [
-            {name: one[name] for name in one if any(key.startswith(str(name)) for key in keys)}
-            for one in metadatas
-        ]
-    )
+    keys = rule_keys(as_rules(diversity))
+    columns, values = Columns().extended([narrowed(one, keys) for one in metadatas])
     matrix = as_matrix(vectors, "the embeddings")
     if len(matrix) != len(metadatas):
         raise ValueError(f"got {len(matrix)} embeddings for {len(metadatas)} documents")
     rules = columns.rules(diversity, known_keys_only=False)
     return diversify(query, matrix, k, diversity=rules, attributes=values, **options)
+
+
+def passing(metadatas: Sequence[Mapping[str, Any]], where: Where) -> list[bool]:
+    """Whether each passes the filter."""
+    tree = parse(where)
+    keys = list({one.key for one in conditions(tree)})
+    columns, values = Columns().extended([narrowed(one, keys) for one in metadatas])
+    table = Index(1, "l2", graph=Flat())
+    table.add([[0]] * len(metadatas), attributes=values)
+    passed = set(table.ids(columns.where(tree)).tolist())
+    return [row in passed for row in range(len(metadatas))]
 
 
 def with_rule(diversity: Diversity | None, rule: Rule) -> list[Rule]:
@@ -193,3 +226,12 @@ def with_rule(diversity: Diversity | None, rule: Rule) -> list[Rule]:
 def similarity(distance: float, metric: Metric) -> float:
     """Higher is nearer: the cosine, the dot product, or 1 / (1 + distance) under l2."""
     return 1 / (1 + distance) if metric == "l2" else 1 - distance
+
+
+def farthest_with(least: float, metric: Metric) -> float:
+    """The greatest float32 distance whose `similarity` is at least this, which is above 0."""
+    with np.errstate(over="ignore"):
+        distance = np.float32(1 / least - 1 if metric == "l2" else 1 - least)
+    if similarity(float(distance), metric) < least:
+        distance = np.nextafter(distance, np.float32(-np.inf))
+    return float(distance)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import asyncio
+import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeAlias, TypeVar
 
@@ -10,7 +11,8 @@ from langchain_core.documents import Document
 from langchain_core.embeddings import Embeddings
 from langchain_core.vectorstores import VectorStore
 
-from unalike._documents import DocumentStore, Stored, similarity, with_rule
+from unalike._documents.conditions import parse
+from unalike._documents.store import DocumentStore, Stored, farthest_with, similarity, with_rule
 from unalike._engine.index import Index
 from unalike._values.graphs import Graph
 from unalike._values.rules import MMR, Diversity
@@ -175,6 +177,9 @@ class UnalikeVectorStore(VectorStore):
         self, ids: list[str] | None = None, *, filter: _Filter | None = None
     ) -> bool:
         """Delete the documents that have one of `ids` and pass `filter`; all, given neither."""
+        if ids is None and not callable(filter):
+            self._store.remove_where(lambda: self._where(filter))
+            return True
 
         def chosen() -> Iterable[str]:
             if ids is None:
@@ -196,11 +201,25 @@ class UnalikeVectorStore(VectorStore):
         *,
         filter: _Filter | None = None,
         diversity: Diversity | None = None,
+        score_threshold: float | None = None,
         **options: Any,
     ) -> list[tuple[Document, float]]:
-        """Return documents with their distances: lower is nearer."""
+        """Return documents with their distances: lower is nearer.
+
+        `score_threshold` is the least relevance score. The rules choose among those that have it.
+        """
         if "where" in options:
             raise TypeError("in LangChain a filter is given as filter=, not where=")
+        if score_threshold is not None and math.isnan(score_threshold):
+            raise ValueError("score_threshold must not be NaN")
+        if score_threshold is not None and score_threshold > 1:
+            k = 0
+        elif score_threshold is not None and score_threshold > 0:
+            limit, given = (
+                farthest_with(score_threshold, self._store.index.metric),
+                options.get("max_distance"),
+            )
+            options["max_distance"] = limit if given is None else min(limit, given)
 
         def search() -> list[tuple[Stored, float]]:
             if not callable(filter):
@@ -227,6 +246,18 @@ class UnalikeVectorStore(VectorStore):
         vector = await self._embedding.aembed_query(query)
         search = self.similarity_search_with_score_by_vector
         return await asyncio.to_thread(search, vector, k, **kwargs)
+
+    def similarity_search_with_relevance_scores(
+        self, query: str, k: int = 4, **kwargs: Any
+    ) -> list[tuple[Document, float]]:
+        """Return documents with scores from 0 to 1: higher is nearer."""
+        # LangChain's own method would apply score_threshold to a set that is chosen already.
+        return self._similarity_search_with_relevance_scores(query, k, **kwargs)
+
+    async def asimilarity_search_with_relevance_scores(
+        self, query: str, k: int = 4, **kwargs: Any
+    ) -> list[tuple[Document, float]]:
+        return await self._asimilarity_search_with_relevance_scores(query, k, **kwargs)
 
     def similarity_search_by_vector(
         self, embedding: list[float], k: int = 4, **kwargs: Any
@@ -273,7 +304,7 @@ class UnalikeVectorStore(VectorStore):
         return lambda distance: min(1.0, max(0.0, similarity(distance, metric)))
 
     def _where(self, given: Where | None) -> Where | None:
-        return None if given is None else self._store.columns.where(given)
+        return None if given is None else self._store.columns.where(parse(given))
 
     def _passing(self, given: _Filter | None) -> list[str]:
         if callable(given):

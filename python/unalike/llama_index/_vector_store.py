@@ -8,7 +8,7 @@ import os
 from collections.abc import Sequence
 from typing import Any
 
-from llama_index.core.schema import BaseNode, ImageNode, IndexNode
+from llama_index.core.schema import BaseNode
 from llama_index.core.vector_stores.simple import DEFAULT_VECTOR_STORE, NAMESPACE_SEP
 from llama_index.core.vector_stores.types import (
     DEFAULT_PERSIST_DIR,
@@ -19,20 +19,26 @@ from llama_index.core.vector_stores.types import (
     VectorStoreQueryMode,
     VectorStoreQueryResult,
 )
-from llama_index.core.vector_stores.utils import metadata_dict_to_node, node_to_metadata_dict
 from pydantic import PrivateAttr
 
-from unalike._documents import DocumentStore, Stored, similarity, with_rule
+from unalike._documents.store import DocumentStore, similarity, with_rule
 from unalike._engine.index import Index
 from unalike._values.graphs import Graph
 from unalike._values.rules import MMR, Diversity
 from unalike._values.types import FilePath, Metric, Where
 from unalike.llama_index._files import read_index, write_index
-from unalike.llama_index._filters import NODE_ID, as_where
+from unalike.llama_index._filters import NODE_ID, SOURCE_ID, as_where
+from unalike.llama_index._listed import (
+    is_index_list,
+    is_listed,
+    listed_columns,
+    read_ever_listed,
+    save_ever_listed,
+)
+from unalike.llama_index._records import as_node, as_record
 
 _FRAMEWORK = "LlamaIndex"
-_SOURCE = "source_id"
-_LISTED = "listed"  # whether VectorStoreIndex keeps the node in its own list
+_DEFAULT_PATH = os.path.join(DEFAULT_PERSIST_DIR, DEFAULT_PERSIST_FNAME)
 
 
 class UnalikeVectorStore(BasePydanticVectorStore):
@@ -44,6 +50,7 @@ class UnalikeVectorStore(BasePydanticVectorStore):
 
     stores_text: bool = True
     _store: DocumentStore = PrivateAttr()
+    _ever_listed: set[str] = PrivateAttr(default_factory=set)
 
     def __init__(self, *, metric: Metric = "cosine", graph: Graph | None = None) -> None:
         super().__init__(stores_text=True)
@@ -75,18 +82,19 @@ class UnalikeVectorStore(BasePydanticVectorStore):
         ids = [node.node_id for node in nodes]
         columns: dict[str, Sequence[Any]] = {
             NODE_ID: ids,
-            _SOURCE: [node.ref_doc_id for node in nodes],
-            _LISTED: [isinstance(node, ImageNode | IndexNode) for node in nodes],
+            SOURCE_ID: [node.ref_doc_id for node in nodes],
+            **listed_columns(nodes),
         }
         vectors = [node.get_embedding() for node in nodes]
-        self._store.upsert(ids, vectors, [_record(node) for node in nodes], columns)
+        self._store.upsert(ids, vectors, [as_record(node) for node in nodes], columns)
+        self._ever_listed.update(node.node_id for node in nodes if is_listed(node))
         return ids
 
     async def async_add(self, nodes: Sequence[BaseNode], **kwargs: Any) -> list[str]:
         return await asyncio.to_thread(self.add, nodes, **kwargs)
 
     def delete(self, ref_doc_id: str, **delete_kwargs: Any) -> None:
-        self._store.remove(lambda: self._store.ids({_SOURCE: ref_doc_id}))
+        self._store.remove_where(lambda: {SOURCE_ID: ref_doc_id})
 
     def delete_nodes(
         self,
@@ -95,7 +103,10 @@ class UnalikeVectorStore(BasePydanticVectorStore):
         **delete_kwargs: Any,
     ) -> None:
         """Delete the nodes that have one of `node_ids` and pass `filters`; all, given neither."""
-        self._store.remove(lambda: self._matching(node_ids, filters))
+        if node_ids is None and filters is not None:
+            self._store.remove_where(lambda: as_where(filters, self._store))
+        else:
+            self._store.remove(lambda: self._matching(node_ids, filters))
 
     async def adelete_nodes(
         self,
@@ -113,7 +124,7 @@ class UnalikeVectorStore(BasePydanticVectorStore):
     ) -> list[BaseNode]:
         store = self._store
         found = store.consistently(lambda: store.get(self._matching(node_ids, filters)))
-        return [_node(stored) for stored in found]
+        return [as_node(stored) for stored in found]
 
     def query(
         self,
@@ -144,7 +155,7 @@ class UnalikeVectorStore(BasePydanticVectorStore):
             lambda: store.search(vector, k, diversity, self._where(query), **options)
         )
         return VectorStoreQueryResult(
-            nodes=[_node(stored) for stored, _ in found],
+            nodes=[as_node(stored) for stored, _ in found],
             similarities=[similarity(distance, store.index.metric) for _, distance in found],
             ids=[stored.id for stored, _ in found],
         )
@@ -152,8 +163,10 @@ class UnalikeVectorStore(BasePydanticVectorStore):
     async def aquery(self, query: VectorStoreQuery, **kwargs: Any) -> VectorStoreQueryResult:
         return await asyncio.to_thread(self.query, query, **kwargs)
 
-    def persist(self, persist_path: FilePath, fs: Any = None) -> None:
+    def persist(self, persist_path: FilePath = _DEFAULT_PATH, fs: Any = None) -> None:
         """Write one index file, whatever its name. `fs` is an fsspec file system."""
+        with self._store.changing():
+            save_ever_listed(self._store.index, self._ever_listed)
         write_index(self._store.index, persist_path, fs)
 
     @classmethod
@@ -161,6 +174,7 @@ class UnalikeVectorStore(BasePydanticVectorStore):
         """Open what `persist` wrote. Changes stay in memory until it is persisted again."""
         store = cls()
         store._store = DocumentStore.of(_FRAMEWORK, read_index(persist_path, fs), persist_path)
+        store._ever_listed = read_ever_listed(store._store.index)
         return store
 
     @classmethod
@@ -171,6 +185,8 @@ class UnalikeVectorStore(BasePydanticVectorStore):
         namespace: str = DEFAULT_VECTOR_STORE,
     ) -> UnalikeVectorStore:
         """Open a store in a folder that `StorageContext.persist` wrote."""
+        if isinstance(fs, str):  # the order of LlamaIndex's own store
+            fs, namespace = None if isinstance(namespace, str) else namespace, fs
         name = f"{namespace}{NAMESPACE_SEP}{DEFAULT_PERSIST_FNAME}"
         return cls.from_persist_path(os.path.join(persist_dir, name), fs)
 
@@ -185,18 +201,14 @@ class UnalikeVectorStore(BasePydanticVectorStore):
     def _where(self, query: VectorStoreQuery) -> Where:
         parts = [] if query.filters is None else [as_where(query.filters, self._store)]
         if query.doc_ids:
-            parts.append({_SOURCE: {"$in": query.doc_ids}})
-        if query.node_ids and not self._is_index_list(query.node_ids):
-            parts.append({NODE_ID: {"$in": query.node_ids}})
+            parts.append({SOURCE_ID: {"$in": query.doc_ids}})
+        ids = query.node_ids
+        # A retriever always gives the query's text.
+        if ids is not None and not (
+            query.query_str is not None and is_index_list(ids, self._store.index, self._ever_listed)
+        ):
+            parts.append({NODE_ID: {"$in": ids}})
         return {"$and": parts}
-
-    def _is_index_list(self, node_ids: list[str]) -> bool:
-        """`as_retriever` passes the index's own list of nodes, which is meant to restrict nothing.
-
-        Beside a store that holds text, that list has just the image and index nodes.
-        """
-        present = {node_id for node_id in node_ids if node_id in self._store.index}
-        return bool(present) and present == set(self._store.ids({_LISTED: True}))
 
 
 def _mmr(k: int, relevance: float | None, prefetch: int | None, factor: float | None) -> MMR:
@@ -206,22 +218,3 @@ def _mmr(k: int, relevance: float | None, prefetch: int | None, factor: float | 
         prefetch = math.floor(k * factor)
     candidates = None if prefetch is None else max(k, int(prefetch), 1)
     return MMR(MMR().relevance if relevance is None else relevance, candidates)
-
-
-def _record(node: BaseNode) -> dict[str, Any]:
-    # The metadata is kept apart, because LlamaIndex's JSON turns tuples, dates and NaN into others.
-    fields = node_to_metadata_dict(node.model_copy(update={"metadata": {}, "embedding": None}))
-    return {
-        "node": {name: fields[name] for name in ("_node_content", "_node_type")},
-        "metadata": {"ref_doc_id": node.ref_doc_id, **node.metadata},
-        "own_ref_doc_id": "ref_doc_id" in node.metadata,
-    }
-
-
-def _node(stored: Stored) -> BaseNode:
-    node = metadata_dict_to_node(stored.record["node"])
-    node.metadata = stored.record["metadata"]
-    if not stored.record["own_ref_doc_id"]:
-        del node.metadata["ref_doc_id"]
-    node.embedding = stored.vector.tolist()
-    return node

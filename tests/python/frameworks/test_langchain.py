@@ -37,6 +37,9 @@ RULES = [
     ua.PerGroup("shop"),
     ua.MMR(0.3, candidates=30),
     ua.Spread(candidates=30),
+    ua.Cover(0.3, candidates=30),
+    ua.DPP(0.3, candidates=30),
+    [ua.Auto(), ua.PerGroup("shop")],
     [ua.Apart(max_similarity=0.8), ua.PerGroup("shop", at_most=2), ua.MMR(0.7, candidates=40)],
 ]
 FAKE = DeterministicFakeEmbedding(size=6)
@@ -384,3 +387,56 @@ def test_a_pickled_store_is_a_store_of_its_own():
     copy = pickle.loads(pickle.dumps(store))
     copy.delete(filter={"shop": "s0"})
     assert (len(store), len(copy)) == (60, 50)
+
+
+@pytest.mark.parametrize("metric", ["cosine", "l2", "ip"])
+@pytest.mark.parametrize("search_type", ["similarity", "similarity_score_threshold", "mmr"])
+def test_a_score_threshold_narrows_the_candidates(metric, search_type):
+    store, rule = filled(metric=metric), ua.Apart(min_distance=0.3, on="at.place")
+    scored = store.similarity_search_with_relevance_scores("q", 60)
+    for least in (-1.0, 0.0, scored[7][1], scored[12][1], 1.0, 1.5):
+        reaching = {one.id for one, score in scored if score >= least}
+        options = {"k": 6, "diversity": rule, "exact": True}
+        plain_type = "mmr" if search_type == "mmr" else "similarity"
+        expected = store.search("q", plain_type, filter=lambda d, r=reaching: d.id in r, **options)
+        retriever = store.as_retriever(
+            search_type=search_type, search_kwargs={"score_threshold": least, **options}
+        )
+        assert retriever.invoke("q") == asyncio.run(retriever.ainvoke("q")) == expected
+        assert len(store.similarity_search("q", 60, score_threshold=least)) == len(reaching)
+
+
+class DocumentsOnly(Table):
+    def embed_query(self, text):
+        raise AssertionError("the scores were given")
+
+
+@pytest.mark.parametrize("option", [{"score_key": "score"}, {"use_order": True}])
+def test_the_compressor_keeps_a_rerankers_judgement(option):
+    scores = np.sort(np.random.default_rng(1).normal(-5, 3, 20))[::-1].astype(np.float32)
+    documents = [
+        Document(t, id=t, metadata={"score": s}) for t, s in zip(TEXTS, scores, strict=False)
+    ]
+    alike, worth = (
+        cosines(VECTORS, VECTORS) > 0.5,
+        scores if "score_key" in option else -np.arange(20),
+    )
+    allowed = [
+        list(three)
+        for three in itertools.combinations(range(20), 3)
+        if not any(alike[pair] for pair in itertools.combinations(three, 2))
+    ]
+    rule = ua.Apart(max_similarity=0.5)
+    compressor = UnalikeCompressor(embeddings=DocumentsOnly(), diversity=rule, k=3, **option)
+    found = compressor.compress_documents(documents, "q")
+    assert rows(found) == max(allowed, key=lambda three: worth[three].sum())
+    assert asyncio.run(compressor.acompress_documents(documents, "q")) == found
+
+
+@pytest.mark.parametrize(
+    ("metadata", "message"), [({}, "no score under 's'"), ({"s": math.nan}, "NaN")]
+)
+def test_the_compressor_refuses_a_missing_score(metadata, message):
+    compressor = UnalikeCompressor(embeddings=Table(), diversity=ua.MMR(), score_key="s")
+    with pytest.raises(ValueError, match=message):
+        compressor.compress_documents([Document("0", metadata=metadata)], "q")

@@ -145,6 +145,9 @@ def test_nested_filters_and_lists_of_ids(ours):
         ua.PerGroup("ref_doc_id"),
         ua.MMR(0.3, candidates=30),
         ua.Spread(candidates=30),
+        ua.Cover(0.3, candidates=30),
+        ua.DPP(0.3, candidates=30),
+        ua.Auto(),
         [ua.Apart(max_similarity=0.8), ua.PerGroup("shop")],
     ],
     ids=str,
@@ -284,3 +287,53 @@ def test_an_empty_store_has_a_length_and_is_not_passed_over(ours):
     assert StorageContext.from_defaults(vector_store=store).vector_store is store
     assert (len(store), len(ours.vector_store)) == (0, 40)
     assert ours.vector_store.get("3") == pytest.approx(VECTORS[3])
+
+
+def pointer(row):
+    return IndexNode(id_=str(row), text=f"item {row}", index_id="other")
+
+
+def test_a_retriever_sees_every_node_whatever_became_of_the_index_nodes(tmp_path):
+    store = UnalikeVectorStore()
+    first = make_index(store, [make_node(0), make_node(1), pointer(2), pointer(3)])
+    early = first.as_retriever(similarity_top_k=9)
+    options = {"embed_model": Table(), "transformations": first._transformations}
+    second = VectorStoreIndex.from_vector_store(store, **options)
+    second.insert_nodes([pointer(4)])
+    for found in (early.retrieve("q"), retrieve(first), retrieve(second)):
+        assert sorted(rows(found)) == [0, 1, 2, 3, 4]
+    assert rows(VectorIndexRetriever(first, 9, node_ids=["3"]).retrieve("q")) == [3]
+
+    first.delete_nodes(["2", "3"])
+    second.insert_nodes([make_node(4)])
+    first.storage_context.persist(tmp_path)
+    opened = UnalikeVectorStore.from_persist_dir(tmp_path, "default")
+    context = StorageContext.from_defaults(vector_store=opened, persist_dir=tmp_path)
+    for index in (first, second, load_index_from_storage(context, **options)):
+        assert sorted(rows(retrieve(index))) == [0, 1, 4]
+
+
+@pytest.mark.parametrize("key", ["doc_id", "ref_doc_id"])
+def test_a_filter_on_the_document_sees_a_nodes_own_key_too(key):
+    store, nodes = UnalikeVectorStore(), [make_node(0), make_node(1), make_node(5)]
+    nodes[0].metadata[key] = "mine"
+    make_index(store, nodes)
+    assert rows(store.get_nodes(filters=where((key, "==", "mine")))) == [0]
+    assert rows(store.get_nodes(filters=where((key, "<", "doc1")))) == [0, 1]
+    store.delete_nodes(filters=where((key, "!=", "doc0")))
+    assert rows(store.get_nodes()) == [0, 1]
+
+
+def test_the_postprocessor_keeps_a_rerankers_judgement(theirs):
+    nodes = retrieve(theirs)
+    for one in nodes:
+        one.score = -abs(int(one.node_id) - 18.2)
+    postprocessor = UnalikePostprocessor(
+        diversity=ua.PerGroup("shop"), use_scores=True, embed_model=Table()
+    )
+    found = postprocessor.postprocess_nodes(nodes)
+    assert rows(found) == [18, 15, 24, 7]
+    assert [one.score for one in found] == pytest.approx([-0.2, -3.2, -5.8, -11.2])
+    nodes[3].score = None
+    with pytest.raises(ValueError, match="has no score"):
+        postprocessor.postprocess_nodes(nodes)
