@@ -94,6 +94,7 @@ $(VENV)/.package: $(VENV)/.build
 
 $(VENV)/.test: $(VENV)/.package
 	$(EDITABLE) ".[text,files,documents,server,langchain,llama-index,ray]" --group test
+	$(EDITABLE) ".[faiss,qdrant,pgvector,chroma]"
 	@touch $@
 
 $(VENV)/.lint $(VENV)/.bench $(VENV)/.fuzz: $(VENV)/.%: $(VENV)/.build

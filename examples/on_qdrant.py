@@ -1,11 +1,10 @@
-"""Two diverse pages from Qdrant, in its local mode. Needs `pip install qdrant-client`."""
-
-from typing import Any
+"""Two diverse pages from Qdrant, in its local mode. Needs the `qdrant` extra."""
 
 import numpy as np
 from qdrant_client import QdrantClient, models
 
 import unalike as ua
+from unalike.sources import QdrantSource
 
 # 100 products, each on offer five times, from 12 sellers.
 rng = np.random.default_rng(0)
@@ -17,28 +16,12 @@ query = rng.normal(size=32)
 client = QdrantClient(":memory:")
 client.create_collection("shop", models.VectorParams(size=32, distance=models.Distance.COSINE))
 client.upload_collection("shop", vectors, offers, ids=range(len(vectors)))
-cheap = models.Filter(must=[models.FieldCondition(key="price", range=models.Range(lt=50))])
 
-
-def as_items(points: list[Any]) -> ua.Items:
-    return ua.Items(
-        np.array([point.id for point in points]),
-        np.array([point.vector for point in points]),
-        {"seller": [point.payload.get("seller") for point in points]},
-    )
-
-
-def fetch(n: int) -> ua.Items:
-    # The filter is Qdrant's job: what it leaves out need not be fetched.
-    answer = client.query_points("shop", query, query_filter=cheap, limit=n, with_vectors=True)
-    return as_items(answer.points)
-
-
+source = QdrantSource(client, "shop")
 rules = (ua.Apart(max_similarity=0.9), ua.PerGroup("seller", at_most=1))
-first = ua.diversify_from(query, fetch, k=5, metric="cosine", diversity=rules)
-
-shown = as_items(client.retrieve("shop", first.ids.tolist(), with_vectors=True))
-second = ua.diversify_from(query, fetch, k=5, metric="cosine", diversity=rules, shown=shown)
+cheap = {"price": {"$lt": 50}}  # Qdrant applies it, so what it leaves out is not fetched
+first = source.search(query, k=5, diversity=rules, where=cheap)
+second = source.search(query, k=5, diversity=rules, where=cheap, shown=first.ids)
 
 for number, page in enumerate((first, second), 1):
     print(f"page {number} ({page.status})")

@@ -17,7 +17,7 @@ import numpy as np
 import pytest
 
 import unalike as ua
-from unalike import _cli
+from unalike import _cli, sources
 from unalike._server.app import create_app
 from unalike._values.graphs import Graph, StopRule
 
@@ -57,7 +57,8 @@ def class_surface(path, kind):
 
 
 def python_surface():
-    for path in ("unalike", "unalike.langchain", "unalike.llama_index", "unalike.ray"):
+    for door in ("", ".langchain", ".llama_index", ".ray", ".sources"):
+        path = f"unalike{door}"
         module = importlib.import_module(path)
         reachable = {n for n, v in vars(module).items() if n[0] != "_" and not inspect.ismodule(v)}
         yield path, sorted({*module.__all__, *reachable})
@@ -67,6 +68,7 @@ def python_surface():
                 yield from class_surface(f"{path}.{name}", member)
             elif inspect.isfunction(member):
                 yield f"{path}.{name}()", parameters(member)
+    yield "unalike.sources.FaissSource.search()", parameters(sources.FaissSource.search)
     yield "unalike.limits", ua.limits
 
 

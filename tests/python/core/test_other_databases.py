@@ -23,7 +23,7 @@ def test_on_faiss():
     costs = np.linalg.norm(names["vectors"] - names["query"], axis=1).reshape(-1, 5)
     nearest_versions = 5 * np.arange(len(costs)) + costs.argmin(axis=1)
     expected = nearest_versions[np.argsort(costs.min(axis=1))[:10]].tolist()
-    for way in ("best", "listed", "filtered"):
+    for way in ("ready", "best", "listed", "filtered"):
         assert names[way].ids.tolist() == expected
     assert (names["best"].status, names["best"].exact) == ("optimal", True)
 
