@@ -35,6 +35,8 @@ def is_index_list(node_ids: Iterable[str], index: Index, ever_listed: set[str]) 
     if ids.isdisjoint(ever_listed) or any(one in index for one in ids - ever_listed):
         return not ids
     listed = index.ids({_LISTED: True})
+    if ids.issuperset(listed):  # the usual case, which need not read the nodes
+        return True
     batches = index.get(listed).attributes.get(_BATCH) or [None] * len(listed)
     named = {batch for one, batch in zip(listed, batches, strict=True) if one in ids}
     return all(one in ids for one, batch in zip(listed, batches, strict=True) if batch in named)

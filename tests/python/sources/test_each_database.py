@@ -16,6 +16,7 @@ from databases import (
     VECTORS,
     chroma_collection,
     faiss_index,
+    on_qdrant,
     own_index,
     postgres_table,
 )
@@ -140,6 +141,31 @@ def test_qdrant_with_named_vectors_mixed_ids_and_nested_keys():
     client.close()
     with pytest.raises(RuntimeError, match="closed"):
         source.search([1, 0])
+
+
+def test_what_is_asked_of_a_qdrant_server_keeps_to_strict_mode(monkeypatch):
+    client, asked = on_qdrant("l2")._client, []
+    info, query_points = client.get_collection("items"), client.query_points
+    info.config.strict_mode_config = models.StrictModeConfigOutput(
+        enabled=True, max_query_limit=200, search_max_hnsw_ef=170, search_allow_exact=False
+    )
+
+    def recorded(*arguments, search_params, **options):
+        asked.append((options["limit"], search_params.hnsw_ef, search_params.exact))
+        return query_points(*arguments, **options)
+
+    monkeypatch.setattr(client, "get_collection", lambda _: info)
+    monkeypatch.setattr(client, "query_points", recorded)
+    monkeypatch.setitem(client.init_options, "location", None)
+    source = QdrantSource(client, "items")
+    assert source.search(QUERY, diversity=ua.Apart(min_distance=99)).reason == "budget"
+    assert asked == [(101, 101, False), (200, 170, False)]
+    assert source.search(QUERY, 99, where={"stock": 4}).reason == "heuristic"
+    with pytest.raises(ValueError, match="strict mode"):
+        source.search(QUERY, exact=True)
+    info.config.strict_mode_config = None
+    assert QdrantSource(client, "items").search(QUERY, 99, where={"stock": 4}).reason == "exhausted"
+    assert [exact for *_, exact in asked[-2:]] == [False, True]
 
 
 def test_chroma_is_read_in_pages_and_left_as_it_was(monkeypatch):
