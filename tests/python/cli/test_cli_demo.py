@@ -48,8 +48,12 @@ def test_docstrings_are_found_without_running_code(library):
     ]
 
 
-def test_the_demo_shows_a_repeat_on_the_plain_side_only(cli, library):
-    run = cli("demo", "hang", "up", "the", "connection", "-k", 2)
+@pytest.mark.parametrize(
+    ("flags", "heading"), [([], "Auto()"), (["--max-similarity", 0.8], "more alike than 0.8")]
+)
+def test_the_demo_shows_a_repeat_on_the_plain_side_only(cli, library, flags, heading):
+    run = cli("demo", "hang", "up", "the", "connection", "-k", 2, *flags)
+    assert heading in run.out
     assert "First run" in run.err
     assert f"{ua.kernel_name()} kernels" in run.out
     second = next(line for line in run.out.splitlines() if line.split()[:1] == ["2"])
