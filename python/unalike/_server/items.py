@@ -72,7 +72,8 @@ def update(served: Served, request: schema.Update) -> dict[str, Any]:
 
 def upsert(served: Served, request: schema.Upsert) -> dict[str, Any]:
     _require_writable(served)
-    vectors, attributes = _vectors(served, request), as_columns(request.attributes)
+    warnings: list[str] = []
+    vectors, attributes = _vectors(served, request, warnings), as_columns(request.attributes)
     if request.texts is not None:
         if served.text_attribute in attributes:
             message = f"texts are stored as the attribute {served.text_attribute!r}; give only one"
@@ -92,7 +93,9 @@ def upsert(served: Served, request: schema.Upsert) -> dict[str, Any]:
             Index(index.dim, index.metric, graph=Flat()).add(vectors, ids)
         with blaming("attributes" if "attribute" in str(error) else "ids"):
             raise
-    return {"ids": listed(written, request.string_ids)}
+    return {"ids": listed(written, request.string_ids)} | (
+        {"warnings": warnings} if warnings else {}
+    )
 
 
 def delete(served: Served, request: schema.Delete) -> dict[str, Any]:
@@ -113,7 +116,7 @@ def delete(served: Served, request: schema.Delete) -> dict[str, Any]:
     return {"deleted": len(present)}
 
 
-def _vectors(served: Served, request: schema.Upsert) -> Vectors:
+def _vectors(served: Served, request: schema.Upsert, warnings: list[str]) -> Vectors:
     if request.vectors is not None:
         if request.texts is not None and len(request.texts) != len(request.vectors):
             message = f"there are {len(request.texts)} texts for {len(request.vectors)} vectors"
@@ -123,7 +126,7 @@ def _vectors(served: Served, request: schema.Upsert) -> Vectors:
         raise Refusal("give vectors, texts or both", "vectors")
     if len(request.texts) > caps.TEXTS:
         raise Refusal(f"at most {caps.TEXTS} texts are embedded in one request", "texts")
-    return served.embed(request.texts, "texts")
+    return served.model("texts").embed(request.texts, warn=warnings.append)
 
 
 def _require_writable(served: Served) -> None:

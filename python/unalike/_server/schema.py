@@ -191,6 +191,7 @@ class Answer(_Outcome):  # type: ignore[misc]
     distances: list[float]
     reached: Reached | None = None
     attributes: dict[str, list[Any]]
+    warnings: list[str] | None = Field(None, description="What the model did not see of the text.")
 
 
 class Reranked(Answer):
@@ -225,6 +226,7 @@ class Items(Reply):
 
 class Upserted(Reply):
     ids: list[Id]
+    warnings: list[str] | None = Field(None, description="What the model did not see of the text.")
 
 
 class Deleted(Reply):

@@ -22,10 +22,13 @@ def search(served: Served, request: schema.Search, *, may_wait: bool = True) -> 
     options = _options(served, request)
     options["exclude"] += own
     options["stop"] = request.stop and _native(request.stop, "stop")
-    return served.read(
+    found = served.read(
         lambda: _answer(served, request, checked_search(served.index, query, request.k, options)),
         may_wait=may_wait,
     )
+    if warnings := served.query_warnings(request):
+        found["warnings"] = warnings
+    return found
 
 
 def rerank(served: Served, request: schema.Rerank) -> dict[str, Any]:

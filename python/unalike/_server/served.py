@@ -31,9 +31,7 @@ class Served:
         self.text_attribute = info.metadata.get("text", "text")
         # None until the first item settles it. Kept here, as `info` reads the whole graph.
         self._string_ids = info.string_ids if info.string_ids or info.size or info.next_id else None
-        self._embed_query = functools.lru_cache(_REMEMBERED_TEXTS)(
-            lambda text: self.model("text").embed_queries([text])[0]
-        )
+        self._embed_query = functools.lru_cache(_REMEMBERED_TEXTS)(self._embedded_query)
         self.write_turn = threading.RLock()
         self._watching = threading.Lock()
         self._being_written: frozenset[Id] = frozenset()
@@ -59,7 +57,7 @@ class Served:
         if request.text is not None:
             if not request.text.strip():
                 raise Refusal("the text is empty", "text")
-            return self._embed_query(request.text), []
+            return self._embed_query(request.text)[0], []
         assert request.item is not None
         ids = self.own_ids([request.item], "item")
         try:
@@ -67,8 +65,13 @@ class Served:
         except KeyError as error:
             raise Refusal(error.args[0], "item", 404) from None
 
-    def embed(self, texts: Sequence[str], field: str) -> FloatArray:
-        return self.model(field).embed(texts)
+    def query_warnings(self, request: Query) -> list[str]:
+        """Say what the model did not see of the text of a request that `query` has taken."""
+        return [] if request.text is None else self._embed_query(request.text)[1]
+
+    def _embedded_query(self, text: str) -> tuple[FloatArray, list[str]]:
+        warnings: list[str] = []
+        return self.model("text").embed_queries([text], warn=warnings.append)[0], warnings
 
     def model(self, field: str) -> TextModel:
         if self.embedder is None:
