@@ -2,35 +2,72 @@
 
 from __future__ import annotations
 
+import contextlib
 import json
 import math
 import time
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import Field
 
-from unalike import MMR, Apart, Items, PerGroup, Result
+from unalike import MMR, Apart, Auto, Items, PerGroup, Result
 from unalike._server import caps, layout, schema
 from unalike._server.layout import Matrix
+from unalike._server.replies import Refusal
 from unalike._server.search import checked_search
 from unalike._server.served import Served
 from unalike._values.results import json_value
 from unalike._values.times import is_time
-from unalike._values.types import FloatArray, Metric
+from unalike._values.types import FloatArray, Metric, Vectors
 
 _MAPPED = 100
+_MOST_SIMILAR = 50
+_MOST_CONDITIONS = 8
+_MOST_SUGGESTED = 20
 _LONGEST_TEXT, _LONGEST_VALUE, _MOST_DETAILS = 300, 60, 4
-_TEXT_SCALE = {"low": 0.3, "high": 1.0, "step": 0.01, "start": 0.7}
+_TEXT_SCALE = {"low": 0.3, "high": 1.0, "step": 0.01, "start": 0.8}
+
+
+class Filter(schema.Body):
+    """The value is as it was typed, since JavaScript would round a large integer."""
+
+    attribute: str
+    kind: str
+    operator: Literal["eq", "ne", "contains", "lt", "lte", "gt", "gte", "exists", "missing"]
+    value: str = ""
+
+    def where(self) -> dict[str, Any]:
+        if self.operator in ("exists", "missing"):
+            return {self.attribute: {"$exists": self.operator == "exists"}}
+        return {self.attribute: {f"${self.operator}": self._typed_value()}}
+
+    def _typed_value(self) -> object:
+        text = self.value.strip()
+        if self.kind == "boolean":
+            if text.lower() not in ("true", "false"):
+                raise Refusal(f"{self.attribute} is true or false, not {text!r}", "filters")
+            return text.lower() == "true"
+        if self.kind != "number":
+            return self.value
+        for number in (int, float):
+            with contextlib.suppress(ValueError):
+                return number(text)
+        raise Refusal(f"{self.attribute} is a number such as 1.5, not {text!r}", "filters")
+
+
+class Cap(schema.Body):
+    attribute: str
+    at_most: int = Field(1, ge=1)
 
 
 class Comparison(schema.Query):
     k: int = Field(8, ge=1, le=20)
     limit: float | None = None  # a distance under l2, or else a similarity; the scale's by default
-    group: str | None = None
-    at_most: int = Field(1, ge=1)
+    filters: list[Filter] = Field([], max_length=_MOST_CONDITIONS)
+    caps: list[Cap] = Field([], max_length=_MOST_CONDITIONS)
     relevance: float = Field(0.5, ge=0, le=1)
 
 
@@ -39,19 +76,23 @@ def opening(served: Served, examples: Sequence[str]) -> dict[str, Any]:
 
     def first_item() -> tuple[dict[str, Any], list[schema.Id]]:
         first = served.index.get(served.index.ids()[:1])
-        item = _describe(first, 0, served.text_attribute, None) if len(first) else {}
+        item = _describe(first, 0, served.text_attribute, []) if len(first) else {}
         return {"first_id": item.get("id"), "first_text": item.get("text")}, []
 
     return served.read(first_item) | {"examples": examples, "text": served.text_attribute}
 
 
 def compare(served: Served, request: Comparison) -> tuple[dict[str, Any], list[schema.Id]]:
-    """Return the three answers, which refer to items by their place in one list, and its ids."""
+    """Return the four answers, which refer to items by their place in one list, and its ids."""
     index, metric = served.index, served.index.metric
     query, own = served.query(request)
+    where = {"$and": [one.where() for one in request.filters]} if request.filters else None
+    shared = {"where": where, "exclude": own, "max_candidates": caps.MAX_CANDIDATES}
 
     def search(k: int, *rules: object) -> tuple[Result, float]:
-        options = {"diversity": rules, "exclude": own, "max_candidates": caps.MAX_CANDIDATES}
+        options = {"diversity": rules, **shared}
+        if any(isinstance(rule, Apart | PerGroup) for rule in rules):
+            options["stands_for"] = _MOST_SIMILAR + 1
         started = time.perf_counter()
         return checked_search(index, query, k, options), time.perf_counter() - started
 
@@ -62,11 +103,13 @@ def compare(served: Served, request: Comparison) -> tuple[dict[str, Any], list[s
         scale = _scale(_pair_distances(index.get(nearest.ids).vectors, metric), metric, request.k)
     limit = scale["start"] if request.limit is None else request.limit
     apart = Apart(min_distance=max(limit, 0)) if metric == "l2" else Apart(max_similarity=limit)
-    cap = [] if request.group is None else [PerGroup(request.group, request.at_most)]
+    per_group = [PerGroup(cap.attribute, cap.at_most) for cap in request.caps]
+    capped = [cap.attribute for cap in request.caps]
     answers = {
+        "auto": search(request.k, Auto(), *per_group),
         "plain": search(request.k),
         "mmr": search(request.k, MMR(request.relevance)),
-        "optimal": search(request.k, apart, *cap),
+        "optimal": search(request.k, apart, *per_group),
     }
 
     distances: dict[schema.Id, float] = {}
@@ -78,20 +121,48 @@ def compare(served: Served, request: Comparison) -> tuple[dict[str, Any], list[s
     # The margin keeps rounding from calling a pair too close that the engine allowed.
     too_close = pairs < (limit if metric == "l2" else 1 - limit) - 1e-9 * abs(limit) - 1e-12
     points = layout.positions(np.array(list(distances.values())), pairs, len(nearest))
-    groups = items.attributes.get(request.group or "", [None] * len(items))
+    seen = list(distances)
+
+    def listed(ids: list[schema.Id]) -> dict[str, Any]:
+        kept_out = index.get(ids[:_MOST_SIMILAR])
+        seen.extend(ids)
+        described = [
+            _describe(kept_out, place, served.text_attribute, capped) | {"distance": distance}
+            for place, distance in enumerate(_distances_from(query, kept_out.vectors, metric))
+        ]
+        return {"similar": described, "more_similar": len(ids) > _MOST_SIMILAR}
 
     columns: dict[str, dict[str, Any]] = {}
     for name, (result, seconds) in answers.items():
         chosen = [places[item] for item in result.ids.tolist()]
-        rows = _rows(chosen, pairs, too_close, groups, request.at_most)
+        rows = _rows(chosen, pairs, too_close, items, request.caps)
+        for row, ids in zip(rows, result.stands_for or [[]] * len(rows), strict=True):
+            row |= listed(ids)
         columns[name] = json_value(result._read_outcome()) | {"seconds": seconds, "rows": rows}
     owners = _owners([row["item"] for row in columns["optimal"]["rows"]], pairs, too_close)
     described = [
-        _describe(items, place, served.text_attribute, request.group)
+        _describe(items, place, served.text_attribute, capped)
         | {"distance": distance, "point": points[place].round(3).tolist(), "owner": owners[place]}
         for place, distance in enumerate(distances.values())
     ]
-    return {"limit": limit, "scale": scale, "items": described, "columns": columns}, list(distances)
+    return {
+        "limit": limit,
+        "scale": scale,
+        "items": described,
+        "columns": columns,
+        "values": _suggestions(items, served.text_attribute),
+        "warnings": served.query_warnings(request),
+    }, seen
+
+
+def _distances_from(query: Vectors, vectors: FloatArray, metric: Metric) -> list[float]:
+    point, rows = np.asarray(query, np.float32).astype(np.float64), vectors.astype(np.float64)
+    if metric == "l2":
+        return list(np.linalg.norm(rows - point, axis=1))
+    dots = np.einsum("id,d->i", rows, point)
+    if metric == "cosine":
+        dots /= np.linalg.norm(rows, axis=1) * np.linalg.norm(point)
+    return list(1 - dots)
 
 
 def _pair_distances(vectors: FloatArray, metric: Metric) -> Matrix:
@@ -121,17 +192,22 @@ def _scale(pairs: Matrix, metric: Metric, k: int) -> dict[str, float]:
 
 
 def _rows(
-    chosen: list[int], pairs: Matrix, too_close: Any, groups: list[Any], at_most: int
+    chosen: list[int], pairs: Matrix, too_close: Any, items: Items, limits: list[Cap]
 ) -> list[dict[str, Any]]:
-    """Say of each result which earlier ones it is too like, and whether its group was full."""
+    """Say of each result which earlier ones it is too like, and whether a group of it was full."""
     rows = []
     counts: Counter[Any] = Counter()
     for rank, item in enumerate(chosen):
         like = [earlier for earlier in range(rank) if too_close[item, chosen[earlier]]]
         like.sort(key=lambda earlier: pairs[item, chosen[earlier]])
-        own = groups[item] if isinstance(groups[item], list) else [groups[item]]
-        counts.update(value for value in own if value is not None)
-        over = any(counts[value] > at_most for value in own)
+        groups = [
+            (number, value)
+            for number, cap in enumerate(limits)
+            if cap.attribute in items.attributes
+            for value in set(_values(items.attributes[cap.attribute][item]))
+        ]
+        counts.update(groups)
+        over = any(counts[group] > limits[group[0]].at_most for group in groups)
         rows.append({"item": item, "like": like, "over_cap": over})
     return rows
 
@@ -145,10 +221,31 @@ def _owners(chosen: list[int], pairs: Matrix, too_close: Any) -> list[int | None
     return owners
 
 
-def _describe(items: Items, place: int, text: str, group: str | None) -> dict[str, Any]:
+def _values(cell: Any) -> list[Any]:
+    return cell if isinstance(cell, list) else [] if cell is None else [cell]
+
+
+def _suggestions(items: Items, text: str) -> list[tuple[str, list[str]]]:
+    """List each attribute's commonest words among the items, for a filter's field to offer."""
+    found = []
+    for name, cells in items.attributes.items():
+        words = Counter(
+            _spelled(value)
+            for cell in cells
+            for value in _values(cell)
+            if isinstance(value, bool) or (isinstance(value, str) and len(value) <= _LONGEST_VALUE)
+        )
+        if name != text:
+            found.append((name, [word for word, _ in words.most_common(_MOST_SUGGESTED)]))
+    return found
+
+
+def _describe(items: Items, place: int, text: str, capped: list[str]) -> dict[str, Any]:
     values = {name: cells[place] for name, cells in items.attributes.items()}
     title = values.pop(text, None)
-    names = sorted((name for name in values if values[name] is not None), key=lambda n: n != group)
+    names = sorted(
+        (name for name in values if values[name] is not None), key=lambda n: n not in capped
+    )
     return {
         "id": str(items.ids[place]),  # JavaScript would round an integer above 2^53.
         "text": None if title is None else _spelled(title)[:_LONGEST_TEXT],

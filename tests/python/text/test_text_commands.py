@@ -3,10 +3,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from fastapi.testclient import TestClient
 from tiny_models import shares, write_model
 
 import unalike as ua
 from unalike._cli import main
+from unalike._server import _embedder
+from unalike._server.app import create_app
 
 
 @pytest.fixture
@@ -52,3 +55,22 @@ def test_an_index_that_records_only_a_name_is_asked_without_prefixes(cli, e5):
         found = cli("search", "old.unalike", "red tea", "--json", *flags)
         assert distance(found) == pytest.approx(0, abs=1e-6)
         assert "expects prefixes" in found.err
+
+
+def test_the_server_adds_prefixes_and_tells_what_the_model_did_not_see(e5, tmp_path):
+    ua.Collection.from_texts(["cat"], folder=tmp_path / "live", model=e5).close()
+    with ua.Collection(tmp_path / "live") as live:
+        client = TestClient(create_app(live, embedder=_embedder(live)), "http://127.0.0.1")
+
+        def post(path, **body):
+            return client.post(path, json=body).raise_for_status().json()
+
+        assert post("/upsert", texts=["red tea"]) == {"ids": [1]}
+        cut, unknown = post("/upsert", texts=["dog", "dog " * 9, "zebra"])["warnings"]
+        assert cut.startswith("1 of 3 texts (row 1) is longer")
+        assert unknown.startswith("1 of 3 texts (row 2) is mostly unknown")
+        found = post("/search", text="red", k=1)
+        expected = 1 - shares("passage", ":", "red", "tea") @ shares("query", ":", "red")
+        assert (found["distances"], "warnings" in found) == ([pytest.approx(expected)], False)
+        for path in ("/search", "/search", "/explorer/compare"):  # The second is remembered.
+            assert "the query is mostly unknown" in post(path, text="zebra")["warnings"][0]

@@ -23,6 +23,7 @@ export function score({ rows }) {
 function status(name, answer) {
   if (answer.reason) return ["Short", `: ${REASONS[answer.reason]}`];
   if (name === "plain") return ["Nearest"];
+  if (name === "auto") return ["Varied"];
   if (answer.status === "optimal") return ["Optimal", answer.exact && ", proved"];
   if (answer.gap === null) return ["Heuristic"];
   return ["Feasible", `, within ${figure(answer.gap)} of the best`];
@@ -35,14 +36,14 @@ function verdict(name, answer, items, metric) {
   const measure = metric === "l2" ? "distance" : "similarity";
   const milliseconds = 1000 * answer.seconds;
   return html("p", { class: "verdict" },
-    html("span", {}, html("b", {}, word), detail, answer.rows.length && ` · mean ${measure} ${mean}`),
+    html("span", {}, html("b", {}, word), detail, answer.rows.length && html("span", { title: `Mean ${measure} to the query` }, ` · mean ${mean}`)),
     html("span", { class: "time" }, `${milliseconds.toFixed(milliseconds < 10 ? 2 : 0)} ms`));
 }
 
 function describe(item, { metric, capped, searchLike }, ...notes) {
   const details = item.details.map(([name, value]) => `${name}: ${value}`).join(" · ");
   const text = item.text ?? (details || `Item ${item.id}`);
-  const group = item.details.find(([name]) => name === capped)?.[1];
+  const group = item.details.filter(([name]) => capped.includes(name)).map(([, value]) => value).join(" · ");
   const id = html("button", { class: "id", title: `Search for items like ${item.id}` }, item.id);
   id.addEventListener("click", () => searchLike(item.id));
   return [
@@ -54,18 +55,18 @@ function describe(item, { metric, capped, searchLike }, ...notes) {
   ];
 }
 
-// Returns the button that opens the list of the candidates that `item` stands for, and the list.
-function twinsOf(item, items, view) {
-  const twins = items.filter((other) => other.owner === item.owner && other !== item);
-  if (!twins.length) return [];
-  const list = html("ul", { class: "twins" }, ...twins.map((twin) => html("li", {}, ...describe(twin, view))));
-  const button = html("button", { class: "more" }, `stands for ${twins.length} more`);
+// Returns the button that opens the list of the items that a result kept out, and the list.
+function similarTo(key, { similar, more_similar: more }, view) {
+  if (!similar.length) return [];
+  const list = html("ul", { class: "twins" }, ...similar.map((twin) => html("li", {}, ...describe(twin, view))));
+  const button = html("button", { class: "more", title: "Items that this one kept out, by your limit or a cap" },
+    `${similar.length}${more ? "+" : ""} similar`);
   const show = () => {
-    list.hidden = !view.opened.has(item.id);
+    list.hidden = !view.opened.has(key);
     button.setAttribute("aria-expanded", !list.hidden);
   };
   button.addEventListener("click", () => {
-    if (!view.opened.delete(item.id)) view.opened.add(item.id);
+    if (!view.opened.delete(key)) view.opened.add(key);
     show();
   });
   show();
@@ -76,7 +77,7 @@ export function drawColumn(name, answer, items, view) {
   const results = answer.rows.map((row, rank) => {
     const item = items[row.item];
     const fault = row.like.length ? `repeats #${row.like[0] + 1}` : row.over_cap && "over cap";
-    const [more, twins] = name === "optimal" ? twinsOf(item, items, view) : [];
+    const [more, twins] = similarTo(`${name} ${item.id}`, row, view);
     const flag = fault && html("span", { class: "flag" }, fault);
     return tinted(
       html("li", { class: fault ? "result repeat" : "result" },

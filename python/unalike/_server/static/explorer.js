@@ -1,6 +1,8 @@
 // Reads the controls, asks the server, and shows its answers.
 
+import { readAddress, writeAddress } from "./address.js";
 import { drawColumn, score } from "./column.js";
+import { Caps, Filters } from "./conditions.js";
 import { html } from "./elements.js";
 import { spotlight } from "./map.js";
 
@@ -10,7 +12,10 @@ const HINTS = { text: "Ask anything", item: "The id of an item", vector: "0.1, 0
 const $ = (id) => document.getElementById(id);
 const opened = new Set(); // ids whose lists of near-duplicates are open
 let index;
-let limitChosen = false; // until then, the server fits the slider to each query
+let filters;
+let caps;
+let chosenLimit = null; // until there is one, the server fits the slider to each query
+let fitted = false; // whether the slider has been given its range
 let asking = false;
 let outdated = false;
 let typing;
@@ -33,31 +38,50 @@ function parseVector(text) {
   return vector;
 }
 
+function state() {
+  const changed = (id) => ($(id).value === $(id).defaultValue ? null : $(id).value);
+  const shown = $("switch").querySelector(":checked");
+  return {
+    by: $("by").value,
+    query: $("query").value,
+    k: changed("k"),
+    limit: chosenLimit,
+    relevance: changed("relevance"),
+    show: shown.defaultChecked ? null : shown.value,
+    filters: filters.values,
+    caps: caps.values,
+  };
+}
+
 function question() {
   const [by, text] = [$("by").value, $("query").value];
-  for (const [id, name] of [["k", "The number of results"], ["at-most", "The cap"]]) {
-    if (!$(id).validity.valid) throw new Error(`${name} must be from 1 to ${$(id).max}.`);
-  }
+  if (!$("k").validity.valid) throw new Error(`The number of results must be from 1 to ${$("k").max}.`);
+  const badCap = $("caps").querySelector("input:invalid");
+  if (badCap) throw new Error(`A cap must be from 1 to ${badCap.max}.`);
+  if (chosenLimit !== null && !Number.isFinite(Number(chosenLimit))) throw new Error("The limit must be a number.");
   return {
     [by]: by === "vector" ? parseVector(text) : text,
     k: $("k").valueAsNumber,
-    limit: limitChosen ? $("limit").valueAsNumber : null,
-    group: $("group").value || null,
-    at_most: $("at-most").disabled ? 1 : $("at-most").valueAsNumber,
+    limit: chosenLimit === null ? null : Number(chosenLimit),
+    filters: filters.conditions,
+    caps: caps.values.map(({ attribute, most }) => ({ attribute, at_most: Number(most) })),
     relevance: $("relevance").valueAsNumber,
   };
 }
 
 function showSliders() {
   const decimals = Math.max(0, Math.round(-Math.log10(Number($("limit").step) || 1)));
-  $("limit-value").textContent = $("limit").valueAsNumber.toFixed(decimals);
+  $("limit-value").textContent = chosenLimit ?? $("limit").valueAsNumber.toFixed(decimals);
   $("relevance-value").textContent = $("relevance").valueAsNumber.toFixed(2);
 }
 
-function show({ limit, scale, items, columns }, capped) {
-  if (!limitChosen) {
-    Object.assign($("limit"), { min: scale.low, max: scale.high, step: scale.step, value: limit });
+function show({ limit, scale, items, columns, values, warnings }, capped) {
+  if (chosenLimit === null || !fitted) {
+    Object.assign($("limit"), { min: scale.low, max: scale.high, step: scale.step, value: chosenLimit ?? limit });
+    fitted = true;
   }
+  filters.suggest(values);
+  $("notes").textContent = warnings.map((warning) => `Note: ${warning}.`).join(" ");
   showSliders();
   const view = { metric: index.metric, capped, opened, searchLike: (id) => ask("item", id) };
   const summary = Object.entries(columns).map(([name, answer]) => {
@@ -72,7 +96,9 @@ function show({ limit, scale, items, columns }, capped) {
 }
 
 // One request at a time: a drag shows answers as fast as they come, and ends on the last value.
-async function refresh() {
+async function refresh({ asStep = false } = {}) {
+  clearTimeout(typing);
+  writeAddress(state(), asStep);
   outdated = true;
   $("answers").ariaBusy = true;
   if (asking) return;
@@ -84,48 +110,73 @@ async function refresh() {
     try {
       if (!empty) {
         const asked = question();
-        show(await call("explorer/compare", asked), asked.group);
+        show(await call("explorer/compare", asked), asked.caps.map((cap) => cap.attribute));
       }
     } catch (error) {
       problem = error.message;
     }
     $("problem").textContent = problem;
+    if (empty || problem) $("notes").textContent = "";
     $("answers").classList.toggle("stale", empty || problem !== "");
   }
   asking = false;
   $("answers").ariaBusy = false;
 }
 
-function ask(by, text, { focus = true } = {}) {
+function refreshAfterTyping() {
+  clearTimeout(typing);
+  $("answers").ariaBusy = true;
+  typing = setTimeout(refresh, TYPING_PAUSE_MS);
+}
+
+function setQuery(by, text) {
   $("by").value = by;
   Object.assign($("query"), { value: text, placeholder: HINTS[by] });
+}
+
+function ask(by, text, { focus = true } = {}) {
+  setQuery(by, text);
   if (focus) $("query").focus(); // The button that was pressed may be about to go.
-  refresh();
+  refresh({ asStep: true });
+}
+
+function firstQuery({ takes_text: takesText, examples, first_text: text, first_id: id }) {
+  return takesText && (examples[0] ?? text) ? ["text", examples[0] ?? text] : ["item", id ?? ""];
+}
+
+// Sets every control from the address.
+function restore() {
+  const given = readAddress();
+  setQuery(...(given.by ? [given.by, given.query] : firstQuery(index)));
+  for (const id of ["k", "relevance"]) $(id).value = given[id] ?? $(id).defaultValue;
+  const choices = [...$("switch").querySelectorAll("input")];
+  (choices.find((choice) => choice.value === given.show) ?? choices[0]).checked = true;
+  [chosenLimit, fitted] = [given.limit || null, false];
+  [filters.values, caps.values] = [given.filters, given.caps];
+  if (index.size === 0) $("problem").textContent = "There are no items yet. Add some with POST /upsert.";
+  else refresh();
 }
 
 function setUp() {
-  const { size, dim, metric, attributes, examples, takes_text: takesText } = index;
+  const { size, dim, metric, examples, takes_text: takesText } = index;
   $("facts").textContent = `${size.toLocaleString("en")} items · ${dim} dimensions · ${metric}`;
   const ends = ["more varied", "more alike"];
   [$("low-end").textContent, $("high-end").textContent] = metric === "l2" ? ends.reverse() : ends;
-  $("limit-name").textContent = `No two results ${metric === "l2" ? "closer" : "more alike"} than`;
-  for (const [name, kind] of Object.entries(attributes)) {
-    if (kind !== "vector" && name !== index.text) $("group").add(new Option(name, name));
-  }
-  $("cap").hidden = $("group").length === 1;
-  if (!takesText) $("by").remove(0);
+  $("limit-name").textContent = `A repeat is ${metric === "l2" ? "closer" : "more alike"} than`;
+  const changed = (typed) => (typed ? refreshAfterTyping() : refresh());
+  filters = new Filters($("filters"), index, changed);
+  caps = new Caps($("caps"), index, changed);
+  $("by").querySelector("[value=text]").disabled = !takesText;
   for (const example of takesText ? examples : []) {
     const button = html("button", { type: "button" }, example);
     button.addEventListener("click", () => ask("text", example, { focus: false }));
     $("examples").append(button);
   }
   $("controls").hidden = false;
-  const focus = !$("unlock").hidden;
+  if (!$("unlock").hidden) $("query").focus();
   $("unlock").hidden = true;
-  if (size === 0) $("problem").textContent = "There are no items yet. Add some with POST /upsert.";
-  else if (takesText && examples.length) ask("text", examples[0], { focus });
-  else if (takesText && index.first_text) ask("text", index.first_text, { focus });
-  else ask("item", index.first_id, { focus });
+  window.addEventListener("popstate", restore);
+  restore();
 }
 
 async function start() {
@@ -141,24 +192,22 @@ async function start() {
   }
 }
 
-for (const [form, action] of [["unlock", start], ["ask", refresh]]) {
+for (const [form, action] of [["unlock", start], ["ask", () => refresh({ asStep: true })]]) {
   $(form).addEventListener("submit", (event) => {
     event.preventDefault();
-    clearTimeout(typing);
     action();
   });
 }
-for (const id of ["limit", "relevance", "group", "at-most", "k"]) {
+for (const id of ["limit", "relevance", "k"]) {
   $(id).addEventListener("input", () => {
-    $("at-most").disabled = !$("group").value;
-    limitChosen ||= id === "limit";
+    if (id === "limit") chosenLimit = $("limit").value;
     showSliders();
     refresh();
   });
 }
+$("switch").addEventListener("change", () => writeAddress(state(), false));
 $("query").addEventListener("input", () => {
-  clearTimeout(typing);
-  if ($("by").value === "text") typing = setTimeout(refresh, TYPING_PAUSE_MS);
+  if ($("by").value === "text") refreshAfterTyping();
 });
 $("by").addEventListener("change", () => ask($("by").value, "", { focus: false }));
 for (const event of ["pointerover", "focusin"]) {
