@@ -1,0 +1,1 @@
+"""How good the answers are, judged by subtopics that people labelled."""
