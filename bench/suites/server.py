@@ -47,10 +47,13 @@ def started(*arguments: str) -> Iterator[str]:
     command, environment = [sys.executable, "-m", *arguments], os.environ | {"UNALIKE_API_KEY": ""}
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, env=environment) as server:
         try:
-            greeting = server.stderr.readline() if server.stderr else ""
-            if not (address := re.search(r"http://127\.0\.0\.1:\d+/", greeting)):
-                raise RuntimeError(f"{arguments[0]} did not start: {greeting}")
-            yield address[0]
+            said = ""
+            for line in server.stderr or ():
+                said += line
+                if address := re.search(r"http://127\.0\.0\.1:\d+/", line):
+                    yield address[0]
+                    return
+            raise RuntimeError(f"{arguments[0]} did not start: {said}")
         finally:
             server.kill()
 

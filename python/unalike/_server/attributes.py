@@ -8,7 +8,6 @@ from typing import Any
 from unalike import Items
 from unalike._server import caps
 from unalike._server.replies import Refusal, blaming
-from unalike._values.results import json_value
 from unalike._values.times import from_iso_text
 
 _DEEPEST = 200  # far more than the engine takes, which it then says
@@ -20,9 +19,7 @@ def chosen_columns(items: Items, names: Sequence[str] | None) -> dict[str, list[
     for name in names or ():
         if name not in columns and len(items):
             raise Refusal(f"there is no attribute {name!r}", "attributes")
-    return {
-        name: json_value(columns.get(name, [])) for name in (columns if names is None else names)
-    }
+    return {name: columns.get(name, []) for name in (columns if names is None else names)}
 
 
 def as_columns(given: dict[str, list[Any]]) -> dict[str, list[Any]]:

@@ -11,7 +11,6 @@ from unalike._server import caps, schema
 from unalike._server.attributes import as_columns, as_filter, chosen_columns
 from unalike._server.replies import Refusal, blaming
 from unalike._server.served import Served, listed
-from unalike._values.results import json_value
 from unalike._values.types import Vectors
 
 
@@ -23,7 +22,7 @@ def get(served: Served, request: schema.Get) -> dict[str, Any]:
     return {
         "ids": listed(items.ids, request.string_ids),
         "vectors": items.vectors.tolist(),
-        "attributes": json_value(items.attributes),
+        "attributes": items.attributes,
     }
 
 

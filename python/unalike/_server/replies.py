@@ -11,10 +11,13 @@ from starlette.responses import Response
 
 from unalike import FileFormatError
 from unalike._shards.workers import ShardDownError
+from unalike._values.results import json_value
 
 _LONGEST_MESSAGE = 1_000
 # Escaped to ASCII, since text that came through C++ need not be valid Unicode.
-_encode = json.JSONEncoder(separators=(",", ":"), allow_nan=False, check_circular=False).encode
+_encode = json.JSONEncoder(
+    separators=(",", ":"), allow_nan=False, check_circular=False, default=json_value
+).encode
 
 _logger = logging.getLogger("unalike")
 
@@ -61,4 +64,8 @@ def blaming(field: str) -> Iterator[None]:
 
 
 def reply(content: object, status: int = 200) -> Response:
-    return Response(_encode(content), status, media_type="application/json")
+    try:
+        text = _encode(content)
+    except ValueError:  # It holds an infinity. That is too rare to look for beforehand.
+        text = _encode(json_value(content))
+    return Response(text, status, media_type="application/json")

@@ -89,10 +89,10 @@ class Search(_Scalars, Query):  # type: ignore[misc]
     """Give exactly one of `vector`, `text` and `item`."""
 
     k: int = Field(10, ge=0, le=caps.K)
-    diversity: list[Rule] = Field([], max_length=caps.RULES)
+    diversity: list[Rule] = Field(default_factory=list, max_length=caps.RULES)
     where: dict[str, Any] | None = None
-    shown: list[Id] = Field([], max_length=caps.SHOWN, fail_fast=True)
-    exclude: list[Id] = Field([], max_length=caps.EXCLUDE, fail_fast=True)
+    shown: list[Id] = Field(default_factory=list, max_length=caps.SHOWN, fail_fast=True)
+    exclude: list[Id] = Field(default_factory=list, max_length=caps.EXCLUDE, fail_fast=True)
     stop: Stop | None = None
     max_candidates: int = Field(caps.MAX_CANDIDATES, ge=1, le=caps.MAX_CANDIDATES)
     attributes: Names | None = Field(None, description="The ones to return; all by default.")

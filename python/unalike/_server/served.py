@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import array
 import functools
 import re
 import threading
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeVar
+
+import numpy as np
 
 from unalike import Collection, Index
 from unalike._engine.base_index import BaseIndex
@@ -53,7 +56,8 @@ class Served:
         if len(given) != 1:
             raise Refusal("give exactly one of vector, text and item", (given or ["vector"])[-1])
         if request.vector is not None:
-            return request.vector, []
+            # numpy takes several times as long to read a list.
+            return np.asarray(array.array("f", request.vector)), []
         if request.text is not None:
             if not request.text.strip():
                 raise Refusal("the text is empty", "text")

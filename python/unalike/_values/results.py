@@ -17,6 +17,8 @@ from unalike._values.graphs import Graph
 from unalike._values.times import is_time, iso_text
 from unalike._values.types import FloatArray, IdArray, Metric, Reason, Status
 
+_AS_IN_JSON = {type(None), bool, int, str}
+
 
 @dataclass(frozen=True, kw_only=True)
 class IndexInfo:
@@ -267,13 +269,14 @@ def as_json(result: Result) -> dict[str, Any]:
 
 def json_value(value: Any) -> Any:
     """JSON has no infinity, so null stands for it. A time becomes ISO 8601 text."""
-    if value is None or isinstance(value, str | int):
-        return value
     if isinstance(value, dict):
-        return {name: json_value(part) for name, part in value.items()}
+        return {
+            name: part if type(part) in _AS_IN_JSON else json_value(part)
+            for name, part in value.items()
+        }
     if isinstance(value, list):
         return list(map(json_value, value))
-    if is_time(value):
+    if is_time(value) and not isinstance(value, str):
         return iso_text(value).partition("[")[0]  # Few readers know a zone's name.
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
