@@ -17,25 +17,27 @@ assert sys.platform == "win32"  # A type checker on another system stops here.
 import msvcrt  # noqa: E402
 
 _REPLACE_EXISTING, _WRITE_THROUGH = 0x1, 0x8
-_ACCESS_DENIED, _SHARING_VIOLATION = 5, 32
+_ACCESS_DENIED, _SHARING_VIOLATION, _LOCK_VIOLATION = 5, 32, 33
+_FIRST_BYTE = (0, 0, 1, 0)  # It can be locked though the file is empty.
 # A reader or a virus scanner that has the target open blocks its replacement for a moment.
 _REPLACE_SECONDS, _PAUSE_SECONDS = 2.0, 0.01
 
-_move_file = ctypes.WinDLL("kernel32", use_last_error=True).MoveFileExW
+_kernel = ctypes.WinDLL("kernel32", use_last_error=True)
+_kernel.LockFile.argtypes = _kernel.UnlockFile.argtypes = (ctypes.c_void_p, *[ctypes.c_uint32] * 4)
+_move_file = _kernel.MoveFileExW
 _move_file.argtypes = (ctypes.c_wchar_p, ctypes.c_wchar_p, ctypes.c_uint32)
 
 
 def lock(descriptor: int) -> None:
-    os.lseek(descriptor, 0, os.SEEK_SET)  # The lock is on the first byte, which need not exist.
-    try:
-        msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
-    except PermissionError:
-        raise BlockingIOError(errno.EAGAIN, "the file is locked") from None
+    if not _kernel.LockFile(msvcrt.get_osfhandle(descriptor), *_FIRST_BYTE):
+        if (code := ctypes.get_last_error()) == _LOCK_VIOLATION:
+            raise BlockingIOError(errno.EAGAIN, "the file is locked")
+        raise ctypes.WinError(code)
 
 
 def unlock(descriptor: int) -> None:
-    os.lseek(descriptor, 0, os.SEEK_SET)
-    msvcrt.locking(descriptor, msvcrt.LK_UNLCK, 1)
+    if not _kernel.UnlockFile(msvcrt.get_osfhandle(descriptor), *_FIRST_BYTE):
+        raise ctypes.WinError(ctypes.get_last_error())
 
 
 def sync_file(descriptor: int) -> None:
