@@ -114,4 +114,6 @@ def render(rows: list[Row], plots: Path) -> str:
     )
 
 
-SUITE = Suite("server", "Server", run, render, quick_sets=("packages-quick",))
+SUITE = Suite(
+    "server", "Server", run, render, sets=("packages", "photos"), quick_sets=("packages-quick",)
+)
