@@ -10,12 +10,22 @@ if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYP
   set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
 endif()
 
+if(MSVC)
+  message(FATAL_ERROR "unalike needs GCC's vector extensions: build it with clang++ or MinGW-w64")
+endif()
+
 set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
 
 find_package(Threads REQUIRED)
 include(cmake/unity.cmake)
 
 file(GLOB_RECURSE unalike_sources CONFIGURE_DEPENDS src/*.cpp)
+if(WIN32)
+  set(other_system /posix/)
+else()
+  set(other_system /windows/)
+endif()
+list(FILTER unalike_sources EXCLUDE REGEX "/platform${other_system}[^/]+$")
 add_library(unalike STATIC ${unalike_sources})
 add_library(unalike::unalike ALIAS unalike)
 unite_by_folder(unalike)
@@ -27,6 +37,16 @@ target_link_libraries(unalike PUBLIC Threads::Threads)
 set_target_properties(unalike PROPERTIES POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden)
 # Without contraction the float64 routine that judges hard rules gives the same bits on every CPU.
 target_compile_options(unalike PRIVATE -Wall -Wextra -ffp-contract=off -fopenmp-simd -fno-math-errno)
+
+if(WIN32)
+  target_compile_definitions(unalike PRIVATE _WIN32_WINNT=0x0A00)  # Windows 10
+  if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+    # GCC does not align the stack for AVX on Windows (its bug 54412).
+    target_compile_options(unalike PRIVATE -Wa,-muse-unaligned-vector-move)
+  elseif(NOT MINGW)
+    target_link_options(unalike PUBLIC --rtlib=compiler-rt)  # for the test of the CPU's features
+  endif()
+endif()
 
 if(UNALIKE_INSTALL)
   include(cmake/install.cmake)

@@ -14,10 +14,11 @@ CONFIGURE := $(BIN)/cmake -DPython_EXECUTABLE=$(BIN)/python --preset
 PIP := $(BIN)/python -m pip install --quiet
 # The module is built by CMake straight into python/unalike, so pip need not build it too.
 EDITABLE := $(PIP) -C wheel.cmake=false -C editable.mode=inplace --editable
+WINDOWS_FLAGS = -std=c++20 -Isrc --target=x86_64-w64-mingw32 -D_WIN32_WINNT=0x0A00
 CPP_FILES = $(shell find include src python/bindings tests examples bench -name '*.h' -o -name '*.cpp')
 
 .PHONY: help demo test lint format bench fuzz test-cpp test-python test-sanitizers test-cpus \
-	test-packages lint-python lint-cpp module clean
+	test-windows test-macos test-packages lint-python lint-cpp module clean
 .NOTPARALLEL:
 
 help: ## List the targets
@@ -61,6 +62,27 @@ test-cpus: test-cpp ## Run C++ tests on an emulated old x86-64 and on ARM (needs
 	qemu-x86_64 -cpu Nehalem build/dev/tests/unalike_tests --gtest_brief=1
 	$(BIN)/cmake --workflow --preset neon
 
+test-macos: $(VENV)/.cross ## Test with Clang and libc++, and cross-compile for macOS
+	$(CONFIGURE) libcxx
+	$(BIN)/cmake --build build/libcxx --target unalike_tests
+	build/libcxx/tests/unalike_tests --gtest_brief=1
+	$(CONFIGURE) macos-arm64
+	$(BIN)/cmake --build build/macos-arm64 --target exchange
+	$(CONFIGURE) macos-x86-64
+	$(BIN)/cmake --build build/macos-x86-64 --target exchange
+
+test-windows: $(VENV)/.lint ## Build for Windows, and test under Wine (needs mingw-w64 and wine)
+	$(CONFIGURE) dev
+	$(BIN)/cmake --build --preset dev --target exchange
+	$(BIN)/clang-tidy --quiet src/platform/windows/*.cpp -- $(WINDOWS_FLAGS)
+	$(BIN)/cmake --preset windows
+	$(BIN)/cmake --build build/windows --target unalike_tests exchange
+	wine build/windows/tests/unalike_tests.exe --gtest_brief=1
+	wine build/windows/tests/exchange.exe write build/windows/written
+	build/dev/tests/exchange read build/windows/written
+	build/dev/tests/exchange write build/dev/written
+	wine build/windows/tests/exchange.exe read build/dev/written
+
 test-packages: module ## Install as Python and C++ users do, and run the main job
 	bash tests/packaging/run.sh
 
@@ -97,6 +119,6 @@ $(VENV)/.test: $(VENV)/.package
 	$(EDITABLE) ".[faiss,qdrant,pgvector,chroma]"
 	@touch $@
 
-$(VENV)/.lint $(VENV)/.bench $(VENV)/.fuzz: $(VENV)/.%: $(VENV)/.build
+$(VENV)/.cross $(VENV)/.lint $(VENV)/.bench $(VENV)/.fuzz: $(VENV)/.%: $(VENV)/.build
 	$(PIP) --group $*
 	@touch $@

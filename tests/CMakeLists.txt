@@ -1,4 +1,5 @@
 set(UNALIKE_TEST_SUITES "" CACHE STRING "Build and run only the suites with this in their names")
+option(UNALIKE_ONLY_KERNEL_TESTS "Build only the tests of the kernels" OFF)
 
 find_package(GTest QUIET)
 if(NOT GTest_FOUND)
@@ -24,7 +25,7 @@ function(add_test_program name)
   set_tests_properties(${name} PROPERTIES FAIL_REGULAR_EXPRESSION " 0 tests from")
 endfunction()
 
-if(CMAKE_CROSSCOMPILING)
+if(UNALIKE_ONLY_KERNEL_TESTS)
   # Only the kernels differ from one CPU to another.
   file(GLOB kernel_sources CONFIGURE_DEPENDS "${PROJECT_SOURCE_DIR}/src/kernels/*.cpp")
   file(GLOB test_sources CONFIGURE_DEPENDS kernels/*_test.cpp)
@@ -36,7 +37,12 @@ if(CMAKE_CROSSCOMPILING)
   return()
 endif()
 
-file(GLOB test_sources CONFIGURE_DEPENDS */*_test.cpp)
+add_executable(exchange EXCLUDE_FROM_ALL platform/exchange.cpp)
+target_include_directories(exchange PRIVATE "${PROJECT_SOURCE_DIR}/src" .)
+target_link_libraries(exchange PRIVATE unalike)
+
+file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS *_test.cpp)
+list(FILTER test_sources EXCLUDE REGEX "/platform${other_system}[^/]+$")
 foreach(source IN LISTS test_sources)
   file(STRINGS "${source}" suites REGEX "TEST.*${UNALIKE_TEST_SUITES}")
   if(NOT suites)

@@ -44,7 +44,9 @@ void translate(const std::exception_ptr& thrown, void* file_format_error) {
     PyErr_SetObject(static_cast<PyObject*>(file_format_error), message_of(error).ptr());
   } catch (const std::filesystem::filesystem_error& error) {
     // Given errno, OSError picks its own subclass, such as FileNotFoundError.
-    const nb::object path = nb::steal(PyUnicode_DecodeFSDefault(error.path1().string().c_str()));
+    const std::u8string name = error.path1().u8string();
+    const nb::object path =
+        nb::steal(PyUnicode_DecodeFSDefault(reinterpret_cast<const char*>(name.c_str())));
     PyErr_SetObject(PyExc_OSError,
                     nb::make_tuple(error.code().value(), cause_of(error), path).ptr());
   } catch (const std::system_error& error) {

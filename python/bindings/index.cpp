@@ -19,18 +19,22 @@ namespace {
 // called it would wait for ever.
 class WriteGuard {
  public:
-  explicit WriteGuard(const Index& index) {
-    if (std::find(writing_.begin(), writing_.end(), &index) != writing_.end()) {
-      throw std::runtime_error("an index cannot be changed from within one of its own changes");
+  explicit WriteGuard(const Index& index) : index_(&index), outer_(innermost_) {
+    for (const WriteGuard* guard = outer_; guard != nullptr; guard = guard->outer_) {
+      if (guard->index_ == index_) {
+        throw std::runtime_error("an index cannot be changed from within one of its own changes");
+      }
     }
-    writing_.push_back(&index);
+    innermost_ = this;
   }
   WriteGuard(const WriteGuard&) = delete;
   WriteGuard& operator=(const WriteGuard&) = delete;
-  ~WriteGuard() { writing_.pop_back(); }
+  ~WriteGuard() { innermost_ = outer_; }
 
  private:
-  static inline thread_local std::vector<const Index*> writing_;
+  const Index* index_;
+  const WriteGuard* outer_;
+  static inline thread_local const WriteGuard* innermost_ = nullptr;
 };
 
 std::size_t to_threads(nb::handle threads) {

@@ -175,7 +175,8 @@ std::filesystem::path to_path(nb::handle value) {
   PyObject* encoded = nullptr;
   if (PyUnicode_FSConverter(value.ptr(), static_cast<void*>(&encoded)) == 0)
     throw nb::python_error();
-  return nb::steal<nb::bytes>(encoded).c_str();
+  // Python gives UTF-8 on Windows. Elsewhere a path keeps its bytes, whatever they are.
+  return reinterpret_cast<const char8_t*>(nb::steal<nb::bytes>(encoded).c_str());
 }
 
 Value to_value(nb::handle value, std::string_view what) {

@@ -3,6 +3,7 @@
 #include "index/index_file.h"
 #include "index/options.h"
 #include "index/state.h"
+#include "platform/path_text.h"
 #include "store/stored_vectors.h"
 
 namespace unalike {
@@ -49,7 +50,7 @@ Index Index::open(const std::filesystem::path& path, const OpenOptions& options)
   try {
     return load({path, kIndexContent, options.in_memory}, options.threads);
   } catch (const FileFormatError& error) {
-    fail<FileFormatError>(path.string(), ": ", error.what());
+    fail<FileFormatError>(text_of(path), ": ", error.what());
   }
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <memory>
 #include <string_view>
 
 namespace unalike {
@@ -28,6 +29,7 @@ class Mapping {
  private:
   std::filesystem::path path_;
   std::string_view bytes_;
+  std::shared_ptr<void> open_file_;  // on Windows, where a replaced file lasts while it is open
 };
 
 }  // namespace unalike

@@ -3,6 +3,7 @@
 #include <atomic>
 #include <vector>
 
+#include "platform/path_text.h"
 #include "support/parallel.h"
 #include "unalike/limits.h"
 
@@ -61,7 +62,7 @@ class BlockGuard final : public ReadGuard {
       require_sound_row(vectors_, first + i);
     }
   } catch (const FileFormatError& error) {
-    fail<FileFormatError>(mapping_.path().string(), ": ", error.what());
+    fail<FileFormatError>(text_of(mapping_.path()), ": ", error.what());
   }
 
   const Mapping& mapping_;  // kept alive by `vectors_`

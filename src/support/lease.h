@@ -1,7 +1,8 @@
 #pragma once
 
 #include <memory>
-#include <utility>
+
+#include "platform/thread_slot.h"
 
 namespace unalike {
 
@@ -9,18 +10,28 @@ namespace unalike {
 template <class T>
 class Lease {
  public:
-  Lease() : value_(spare() ? std::move(spare()) : std::make_unique<T>()) {}
+  Lease() : value_(static_cast<T*>(spare().get())) {
+    if (value_) {
+      spare().set(nullptr);
+    } else {
+      value_ = std::make_unique<T>();
+    }
+  }
   Lease(const Lease&) = delete;
   Lease& operator=(const Lease&) = delete;
-  ~Lease() { spare() = std::move(value_); }
+  ~Lease() {
+    if (spare().get() == nullptr && spare().set(value_.get())) {
+      static_cast<void>(value_.release());  // the slot owns it now
+    }
+  }
 
   T& operator*() const { return *value_; }
   T* operator->() const { return value_.get(); }
 
  private:
-  static std::unique_ptr<T>& spare() {
-    thread_local std::unique_ptr<T> value;
-    return value;
+  static const ThreadSlot& spare() {
+    static const ThreadSlot slot([](void* value) { delete static_cast<T*>(value); });
+    return slot;
   }
 
   std::unique_ptr<T> value_;

@@ -41,4 +41,7 @@ std::string refusal(const Step& step) {
   return "accepted";
 }
 
+#define EXPECT_REFUSED(step, words) \
+  EXPECT_PRED_FORMAT2(testing::IsSubstring, words, refusal([&] { return step; }))
+
 }  // namespace unalike::test

@@ -202,7 +202,7 @@ TEST(SavedOptions, FitTheItemsAfterAnyCalls) {
 TEST_F(ForgedFile, DamageThatIsFoundLateNamesTheFile) {
   poke(numbered["vectors"], 0, NAN);
   const Index index = Index::open(folder.holding(numbered.bytes()));
-  const std::string start = folder.file().string() + ": the file is damaged";
+  const std::string start = text_of(folder.file()) + ": the file is damaged";
   EXPECT_EQ(refusal([&] { index.check(); }).substr(0, start.size()), start);
   EXPECT_EQ(refusal([&] { return index.get(IntegerIds{0}); }).substr(0, start.size()), start);
 }

@@ -13,9 +13,6 @@ namespace {
 
 std::string sample_file() { return sample_indexes()[0].to_bytes(); }
 
-#define EXPECT_REFUSED(step, words) \
-  EXPECT_PRED_FORMAT2(testing::IsSubstring, words, refusal([&] { return step; }))
-
 TEST(IndexFile, EveryWayOfOpeningGivesTheSameIndexAndTheSameUpdates) {
   const ScratchFolder folder;
   for (const Index& index : sample_indexes()) {
@@ -103,7 +100,7 @@ TEST(IndexFile, ADamagedVectorFailsOnlyWhatReadsItAndIsNeverSavedAgain) {
   EXPECT_REFUSED(index.check(), "checksum");
   EXPECT_REFUSED(index.to_bytes(), "checksum");
   EXPECT_REFUSED(index.save(folder.file()), "checksum");
-  EXPECT_REFUSED(Index::open(folder.file(), {.in_memory = true}), folder.file().string());
+  EXPECT_REFUSED(Index::open(folder.file(), {.in_memory = true}), text_of(folder.file()));
 }
 
 TEST(IndexFile, WhatIsOptionalAndUnknownIsSkipped) {

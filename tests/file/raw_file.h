@@ -1,11 +1,10 @@
 // Takes files apart and forges them, checksums included.
 #pragma once
 
-#include <unistd.h>
-
 #include <cstring>
 #include <filesystem>
 #include <fstream>
+#include <random>
 #include <sstream>
 #include <stdexcept>
 #include <string>
@@ -13,6 +12,7 @@
 
 #include "file/section_writer.h"
 #include "kernels/crc32c.h"
+#include "platform/path_text.h"
 
 namespace unalike::test {
 
@@ -110,22 +110,26 @@ inline std::string read_file(const std::filesystem::path& path) {
 class ScratchFolder {
  public:
   ScratchFolder() {
-    std::string name = std::filesystem::temp_directory_path() / "unalike-test-XXXXXX";
-    if (mkdtemp(name.data()) == nullptr) {
-      fail_on_file("cannot create", name);
-    }
-    path_ = name;
+    do {
+      path_ = std::filesystem::temp_directory_path() /
+              ("unalike-test-" + std::to_string(std::random_device()()));
+    } while (!std::filesystem::create_directory(path_));
   }
   ScratchFolder(const ScratchFolder&) = delete;
   ScratchFolder& operator=(const ScratchFolder&) = delete;
   ~ScratchFolder() { std::filesystem::remove_all(path_); }
 
   [[nodiscard]] const std::filesystem::path& path() const { return path_; }
-  [[nodiscard]] std::filesystem::path file() const { return path_ / "índice de prueba.unalike"; }
+  [[nodiscard]] std::filesystem::path file() const { return path_ / u8"índice de prueba.unalike"; }
 
-  // A new file each time, since the last may still be mapped.
+  // A new file each time, since the last may still be mapped. On Windows that one keeps its name
+  // until it is closed, so it is first given another.
   [[nodiscard]] std::filesystem::path holding(std::string_view bytes) const {
-    std::filesystem::remove(file());
+    if (std::filesystem::exists(file())) {
+      const std::filesystem::path aside = path_ / std::to_string(std::random_device()());
+      std::filesystem::rename(file(), aside);
+      std::filesystem::remove(aside);
+    }
     std::ofstream(file(), std::ios::binary) << bytes;
     return file();
   }

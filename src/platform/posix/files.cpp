@@ -7,7 +7,6 @@
 #include <atomic>
 #include <cerrno>
 #include <cstdio>
-#include <stdexcept>
 #include <string>
 
 namespace unalike {
@@ -95,12 +94,6 @@ int FileSystem::rename(const char* from, const char* to) { return std::rename(fr
 Descriptor::~Descriptor() {
   if (number_ >= 0) {
     ::close(number_);
-  }
-}
-
-void require_no_zero_byte(const fs::path& path) {
-  if (path.native().find('\0') != std::string::npos) {
-    throw std::invalid_argument("a path cannot hold a zero byte");
   }
 }
 

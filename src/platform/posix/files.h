@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "platform/atomic_write.h"
+#include "platform/path_text.h"
 
 namespace unalike {
 
@@ -22,9 +23,6 @@ class FileSystem {
 
 void write_atomically(const std::filesystem::path& path, const ByteProducer& produce,
                       FileSystem& system);
-
-// Throws std::invalid_argument for a path that the system would cut short.
-void require_no_zero_byte(const std::filesystem::path& path);
 
 // Throws the error that errno holds.
 [[noreturn]] void fail_on_file(const char* action, const std::filesystem::path& path);

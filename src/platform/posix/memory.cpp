@@ -10,9 +10,7 @@ namespace unalike {
 std::shared_ptr<void> allocate_block(std::size_t bytes) {
   constexpr std::size_t kHugePage = std::size_t{2} << 20;
   if (bytes < kHugePage) {
-    constexpr std::align_val_t kAlignment{kCacheLine};
-    return {::operator new(bytes, kAlignment),
-            [](void* block) { ::operator delete(block, kAlignment); }};
+    return allocate_on_heap(bytes);
   }
   const std::size_t reserved = bytes + kHugePage;
   void* mapping = mmap(nullptr, reserved, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANON, -1, 0);
@@ -29,9 +27,8 @@ std::shared_ptr<void> allocate_block(std::size_t bytes) {
 }
 
 void release_pages(void* start, std::size_t bytes) {
-  constexpr std::size_t kWorthACall = std::size_t{32} << 10;
   const auto page = static_cast<std::size_t>(sysconf(_SC_PAGESIZE));
-  if (bytes >= kWorthACall && std::align(page, page, start, bytes) != nullptr) {
+  if (bytes >= kLeastReleasedBytes && std::align(page, page, start, bytes) != nullptr) {
     madvise(start, bytes / page * page, MADV_DONTNEED);
   }
 }

@@ -108,17 +108,6 @@ TEST_F(AtomicSave, ASignalDuringAWriteOrASyncIsNoFault) {
   }
 }
 
-TEST_F(AtomicSave, AnInterruptedSaveLeavesNothingBehind) {
-  const Monitor monitor{.progress = [](std::string_view, std::size_t done, std::size_t total) {
-    if (2 * done > total) {
-      throw std::domain_error("stop");
-    }
-  }};
-  EXPECT_THROW(index.save(folder.holding(earlier), monitor), std::domain_error);
-  EXPECT_EQ(read_file(folder.file()), earlier);
-  EXPECT_EQ(files(), 1);
-}
-
 TEST_F(AtomicSave, KeepsLinksAndPermissions) {
   const fs::perms shared = fs::perms::owner_read | fs::perms::group_write;
   fs::permissions(folder.holding(earlier), shared);
