@@ -103,7 +103,7 @@ def test_the_rules_of_the_provably_diverse_graph_are_served(start, option):
     assert answer["ids"] == expected.ids.tolist()
     assert answer["reached"] == vars(expected.reached)
     assert schema.Answer.model_validate(answer).reached.factor == 3
-    assert {*answer, "scores", "stands_for"} == set(schema.Answer.model_fields)
+    assert {*answer, "scores", "stands_for", "warnings"} == set(schema.Answer.model_fields)
 
 
 def test_the_description_lets_replies_gain_fields_and_requests_not(client):
