@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from rich.progress import track
 
+from bench.arrays import Metric, unit
 from bench.datasets import debian
 from bench.datasets.dataset import Source, hold_out
 
@@ -44,14 +45,16 @@ def embedded(queries: int, size: int | None = None) -> Source:
     return hold_out("cosine", vectors, queries, LIMITS, columns)
 
 
-def latent(queries: int) -> Source:
-    """Latent semantic analysis, left unnormalised so that the norms are uneven."""
+def latent(queries: int, metric: Metric, dim: int) -> Source:
+    """Latent semantic analysis. Under ip the norms stay uneven. Under cosine the vectors form tight
+    clumps, one for each frequent word, which a graph easily fails to connect."""
     from sklearn.decomposition import TruncatedSVD
     from sklearn.feature_extraction.text import TfidfVectorizer
 
     columns = catalogue()
     weights = TfidfVectorizer(min_df=2, sublinear_tf=True).fit_transform(columns["text"])
-    vectors = TruncatedSVD(256, random_state=1).fit_transform(weights).astype(np.float32)
+    vectors = TruncatedSVD(dim, random_state=1).fit_transform(weights).astype(np.float32)
     known = weights.getnnz(axis=1) > 0
     columns = {name: column[known] for name, column in columns.items()}
-    return hold_out("ip", vectors[known], queries, (), columns)
+    vectors = unit(vectors[known]) if metric == "cosine" else vectors[known]
+    return hold_out(metric, vectors, queries, (), columns)

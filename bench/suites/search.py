@@ -18,7 +18,7 @@ from bench.tables import SHARE, duration, grouped, ratio, shown, table
 
 TARGETS = {10: (0.95, 0.99), 100: (0.95,)}
 # These sets test our codes. They and the quick sets get only the yardstick and the best known.
-EXTRA_SETS = ("photos-rotated", "packages-ip", "packages-1536")
+EXTRA_SETS = ("photos-rotated", "packages-ip", "packages-lsa", "packages-1536")
 FEW_PEERS = ("hnswlib", "SymphonyQG")
 
 
