@@ -58,6 +58,12 @@ class Faiss(Engine):
         faiss.omp_set_num_threads(threads)
         self.graph.hnsw.efSearch = int(effort)
         if self.index is not self.graph:
-            self.index.k_factor = min(1.5, effort / k)
+            self.index.k_factor = min(1.5, max(1, effort / k))
         ids: NDArray[Any] = self.index.search(self.scaled(queries), k)[1]
         return ids
+
+    @classmethod
+    def efforts(cls, k: int, variant: str) -> list[float]:
+        """Faiss honours a beam narrower than k, which is often enough for a large k."""
+        narrower = {round(k / 1.2**step) for step in range(1, 10)} - {0}
+        return sorted({*narrower, *super().efforts(k, variant)})

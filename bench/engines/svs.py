@@ -1,8 +1,9 @@
-"""Intel's Scalable Vector Search: Vamana on LVQ codes and on the LeanVec projection."""
+"""Intel's Scalable Vector Search: Vamana on float16, on LVQ codes and on the LeanVec projection."""
 
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from bench.arrays import Vectors
@@ -11,7 +12,7 @@ from bench.engines.engine import BUILD_BEAM, DEGREE, Engine
 
 class Svs(Engine):
     package = "scalable-vs"
-    variants = ("LVQ-8", "LVQ-4x8", "LeanVec")
+    variants = ("float16", "LVQ-8", "LVQ-4x8", "LeanVec")
 
     def _metric(self) -> Any:
         import svs
@@ -31,7 +32,11 @@ class Svs(Engine):
         import svs
 
         vectors = svs.VectorDataLoader(str(folder / "data"), svs.DataType.float32)
-        if variant == "LeanVec":
+        if variant == "float16":  # the only variant that needs no AVX-512
+            halves = str(folder / "data.hvecs")
+            svs.write_vecs(self.scaled(self.data.base).astype(np.float16), halves)
+            codes = svs.VectorDataLoader(halves, svs.DataType.float16)
+        elif variant == "LeanVec":
             codes = svs.LeanVecLoader(vectors, min(self.dim, max(64, self.dim // 96 * 32)))
         elif variant == "LVQ-4x8":
             codes = svs.LVQLoader(vectors, primary=4, residual=8, padding=32)

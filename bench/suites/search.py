@@ -95,7 +95,9 @@ def run(data: Dataset, options: Options) -> list[Row]:
             except EngineError as error:
                 if engine == "unalike":
                     raise
-                rows.append({"kind": "absent", "engine": engine, "why": str(error)})
+                partly = any(name == engine for name, _ in running)
+                why = f"{error}, from its variant {variant} on" if partly else str(error)
+                rows.append({"kind": "absent", "engine": engine, "why": why})
         default = opened(stack, "unalike", "default", data)
         for k in TARGETS:
             rows += _sweep(data, running, k, options.rounds)
