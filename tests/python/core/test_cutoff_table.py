@@ -87,6 +87,34 @@ def test_a_graph_finds_nearly_every_pair_on_any_threads(metric):
     assert 0.99 * exact.pairs <= pickle.loads(pickle.dumps(one)).info().pairs <= exact.pairs
 
 
+@pytest.mark.parametrize("copies", [3, 60])
+@pytest.mark.parametrize(
+    "graph",
+    [ua.Hnsw(degree=4, build_beam=1), ua.Vamana(), ua.Flat(), ua.Navigable(), ua.Lmg(), ua.Almg()],
+    ids=repr,
+)
+def test_every_copy_is_listed_on_any_graph(graph, copies):
+    points = np.random.default_rng(0).normal(size=(600 // copies, 16))
+    index = ua.Index.build(np.tile(points, (copies, 1)), "l2", graph=graph)
+    index.remove([0])
+    table = ua.CutoffTable.build(index, min_distance=0.01, exact=False)
+    assert table.info().pairs == len(points) * math.comb(copies, 2) - (copies - 1)
+
+
+@pytest.mark.parametrize("exact", [True, False])
+@pytest.mark.parametrize(
+    ("metric", "scale", "shift"), [("l2", 1e-12, 0), ("ip", 1e-12, 0), ("cosine", 1e-4, 1)]
+)
+def test_tiny_and_nearly_parallel_vectors_keep_their_pairs(metric, scale, shift, exact):
+    vectors = np.float32(shift + scale * np.random.default_rng(0).normal(size=(800, 8)))
+    wide = vectors.astype(np.float64)
+    keys = -wide @ wide.T if metric == "ip" else distances(metric, wide, wide)
+    limit = np.sort(keys[np.triu_indices(800, 1)])[1999:2001].mean()
+    rule = {"max_similarity": -limit} if metric == "ip" else {"min_distance": limit}
+    pairs = ua.CutoffTable.build(vectors, metric, **rule, exact=exact).info().pairs
+    assert (2000 if exact else 1980) <= pairs <= 2000
+
+
 @pytest.mark.parametrize("graph", [ua.Hnsw(), ua.Flat()], ids=repr)
 @pytest.mark.parametrize("exact", [True, False])
 @pytest.mark.parametrize("name", [lambda row: 2**60 - row, "é{}".format], ids=["integer", "string"])
