@@ -15,7 +15,8 @@ void LayeredSettings::validate() const {
 bool Pruner::copies(Slot a, Slot b, float key) const {
   const Metric metric = probe_.vectors().metric;
   if (metric != Metric::ip) {
-    return key <= (metric == Metric::cosine ? 1e-6F : 0);
+    constexpr float kSameDirection = 1e-10F;  // well above what rounding leaves of a scaled copy
+    return key <= (metric == Metric::cosine ? kSameDirection : 0);
   }
   const CodeStore& codes = probe_.codes();
   return codes.headers[a].error == codes.headers[b].error &&
@@ -68,7 +69,12 @@ void Pruner::block_by(Slot item, Slot neighbour, bool relaxed) {
   // longer neighbour gets the handicap that makes the test a Euclidean one.
   const Array<CodeHeader>& headers = probe_.codes().headers;
   const float longer = headers[neighbour].squared_norm - headers[item].squared_norm;
-  const float handicap = probe_.vectors().metric == Metric::ip ? std::max(longer, 0.0F) / 2 : 0;
+  const bool ip = probe_.vectors().metric == Metric::ip;
+  const float handicap = ip ? std::max(longer, 0.0F) / 2 : 0;
+  // Alpha is a factor on Euclidean lengths, since an inner product may have either sign.
+  const auto squared_length = [&](Slot a, Slot b, float key) {
+    return ip ? headers[a].squared_norm + headers[b].squared_norm + 2 * key : key;
+  };
   std::size_t kept = 0;
   for (std::size_t i = 0; i < slots_.size(); ++i) {
     Rival rival = rivals_[i];
@@ -77,7 +83,10 @@ void Pruner::block_by(Slot item, Slot neighbour, bool relaxed) {
     bool gone = nearer;
     if (relaxed) {
       rival.blocked = rival.blocked || nearer;
-      gone = nearer && keys_[i] * squared_alpha < rival.key && ruled_out(rival, slot, neighbour);
+      gone = nearer &&
+             squared_alpha * squared_length(neighbour, slot, keys_[i]) <
+                 squared_length(item, slot, rival.key) &&
+             ruled_out(rival, slot, neighbour);
     }
     slots_[kept] = slot;
     rivals_[kept] = rival;

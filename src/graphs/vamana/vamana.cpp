@@ -8,9 +8,7 @@ namespace {
 
 LayeredSettings settings_of(const Contents& contents) {
   const auto& vamana = std::get<Vamana>(contents.options.graph);
-  LayeredSettings settings{vamana.degree, vamana.build_beam};
-  // A factor means nothing for inner products, which may have either sign.
-  settings.alpha = contents.vectors.metric == Metric::ip ? 1 : static_cast<float>(vamana.alpha);
+  LayeredSettings settings{vamana.degree, vamana.build_beam, static_cast<float>(vamana.alpha)};
   if (vamana.groups) {
     settings.groups = &contents.attributes.require(*vamana.groups, "Vamana's `groups`");
     settings.blockers = vamana.blockers;
