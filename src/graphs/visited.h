@@ -48,6 +48,7 @@ class Visited {
     return {first, end};
   }
 
+  [[nodiscard]] std::span<const Slot> members() const { return {members_.data(), count_}; }
   // The slots added and not yet taken, oldest first, until the next insert.
   [[nodiscard]] std::span<const Slot> pending() const {
     return {members_.data() + taken_, members_.data() + count_};

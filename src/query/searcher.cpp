@@ -13,9 +13,10 @@ namespace {
 // The solver gets more, because one missed item can change its whole answer.
 StopCondition default_stop(const Plan& plan, std::size_t k) {
   if (plan.constraints().needs_solver()) {
-    return {.lead = 20, .gamma = 0.09F, .longest_lead = 500};
+    return {.lead = 20, .gamma = 0.09F, .longest_lead = 500, .escapes_clumps = true};
   }
-  return {.lead = k < 10 ? 20 - k : 10, .gamma = 0.07F, .longest_lead = 300};
+  return {
+      .lead = k < 10 ? 20 - k : 10, .gamma = 0.07F, .longest_lead = 300, .escapes_clumps = true};
 }
 
 }  // namespace

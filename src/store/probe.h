@@ -58,6 +58,8 @@ class Probe {
   [[nodiscard]] Origin origin() const { return item_ == kNoSlot ? query_ : vectors_.origin(item_); }
   [[nodiscard]] float exact(Slot slot) const { return vectors_.key(origin(), slot); }
 
+  // The key to the centre of the codes, about the mean of the items. Not under ip.
+  [[nodiscard]] float key_to_centre() const { return header_.squared_norm; }
   // Added to a key, this gives a squared Euclidean distance. Under ip it is the distance after
   // lifting every item onto a sphere by one more coordinate.
   [[nodiscard]] float key_offset() const;

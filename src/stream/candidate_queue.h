@@ -72,6 +72,7 @@ class CandidateQueue {
 
   [[nodiscard]] std::size_t size() const { return beam_.size() - start_; }
   Seen operator[](std::size_t i) const { return beam_[start_ + i]; }
+  [[nodiscard]] std::span<const Seen> beam() const { return std::span(beam_).subspan(start_); }
 
   // How many items of the beam come before this one.
   [[nodiscard]] std::size_t place_of(Seen item) const {

@@ -21,6 +21,7 @@ struct StopCondition {
   std::size_t longest_lead = SIZE_MAX;  // the most items by which gamma may widen the beam
   float share = 1;            // below 1, the beam is only this share of the depth, and has no lead
   std::size_t narrowest = 1;  // but it is at least this wide
+  bool escapes_clumps = false;  // a layered graph may look further first: see clumps.h
 
   [[nodiscard]] std::size_t width(std::size_t depth) const {
     if (share == 1) {

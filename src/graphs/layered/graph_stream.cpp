@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "graphs/layered/clumps.h"
+
 namespace unalike {
 namespace {
 
@@ -9,6 +11,15 @@ namespace {
 constexpr std::size_t kLongestStep = 512;
 // Bounds the work where codes cannot tell thousands of items apart, as among copies.
 constexpr std::size_t kMostRivals = 1024;
+
+// A walk may be trapped if the items that it found are a clump (see clumps.h), and are little
+// nearer than the centre of the data. Its gamma and its ceiling then grow with the clumping.
+constexpr float kNearShareOfCentre = 0.5F;  // in keys; lost queries were measured above 0.65
+constexpr std::size_t kClumpSamples = 10;
+constexpr float kUsualClumping = 1.2F;  // most queries on embeddings and descriptors stay below it
+constexpr float kFullClumping = 2.5F;   // from here on, gamma gains all of the next
+constexpr float kMostExtraGamma = 0.35F;
+constexpr std::size_t kDetourLead = 96;
 
 }  // namespace
 
@@ -41,9 +52,40 @@ std::size_t GraphStream::settle(std::size_t count) {
   Stats& stats = query().stats;
   // The first call also counts the descent through the upper layers.
   const std::size_t counted = taken_ == 0 ? 0 : walk_.measured();
-  const std::size_t ready = walk_.settle(std::min(count, kLongestStep), stop_);
+  count = std::min(count, kLongestStep);
+  std::size_t ready = walk_.settle(count, stop_);
+  if (taken_ == 0 && ready == count && stop_.escapes_clumps) {
+    ready = escape_clumps(count);
+  }
   stats.distances += walk_.measured() - counted;
   stats.expanded = walk_.expanded();
+  return ready;
+}
+
+std::size_t GraphStream::escape_clumps(std::size_t count) {
+  std::size_t ready = count;
+  const std::span<const Seen> nearest =
+      walk_.beam().first(std::min(walk_.beam().size(), std::max(count, kClumpSamples)));
+  if (nearest.back().key() > kNearShareOfCentre * probe().key_to_centre()) {
+    const float excess = clumping(probe().vectors(), nearest, kClumpSamples) - kUsualClumping;
+    if (excess > 0) {
+      const float doubt = std::min(excess / (kFullClumping - kUsualClumping), 1.0F);
+      StopCondition wider = stop_;
+      wider.gamma += doubt * kMostExtraGamma;
+      wider.longest_lead +=
+          static_cast<std::size_t>(doubt * static_cast<float>(stop_.longest_lead));
+      ready = walk_.settle(count, wider);
+    }
+  }
+  // A clump that fills the beam to its ceiling hides whatever lies just beyond it.
+  if (walk_.beam().size() >= count + stop_.longest_lead) {
+    const Detour detour = walk_around_clump(walk_, count + kDetourLead);
+    query().stats.distances += detour.measured;
+    for (const Neighbour& item : detour.nearest) {
+      walk_.request({&item.slot, 1});
+    }
+    ready = walk_.settle(count, stop_);
+  }
   return ready;
 }
 
@@ -101,11 +143,11 @@ void GraphStream::draw_rivals(float key, std::vector<Slot>& out) {
     return;
   }
   for (std::size_t i = 0; i < kMostRivals; ++i) {
-    if (walk_.beam_size() == 0 && settle(1 + i) == 0) {
+    if (walk_.beam().empty() && settle(1 + i) == 0) {
       return;
     }
-    walk_.readmit(key + probe().likely_error(walk_.peek().slot(), key));
-    const Seen item = walk_.peek();
+    walk_.readmit(key + probe().likely_error(walk_.beam()[0].slot(), key));
+    const Seen item = walk_.beam()[0];
     if (item.key() - probe().likely_error(item.slot(), item.key()) >= key) {
       return;
     }

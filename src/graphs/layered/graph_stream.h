@@ -23,6 +23,8 @@ class GraphStream final : public ScanStream {
   void draw_rivals(float key, std::vector<Slot>& out) override;
 
   std::size_t settle(std::size_t count);
+  // Looks further if the first `count` items, just settled, may be only a clump.
+  std::size_t escape_clumps(std::size_t count);
   void take(std::vector<Slot>& out);
   [[nodiscard]] bool has_room(Slot slot) const;
   [[nodiscard]] bool scan_is_cheaper(std::size_t count);

@@ -56,10 +56,21 @@ std::span<const Slot> GraphWalk::measure(std::size_t count) {
     fetch_first(done + step + kBatch);
     probe_.estimate_coarsely(fresh.subspan(done, step), &state_->keys[done]);
   }
+  if (ball_centre_) [[unlikely]] {
+    hide_ball(fresh);
+  }
   state_->visited.take(fresh.size());
   fetching_ -= fresh.size();
   measured_ += fresh.size();
   return fresh;
+}
+
+void GraphWalk::hide_ball(std::span<const Slot> fresh) {
+  state_->ball_keys.resize(fresh.size());
+  ball_centre_->estimate_coarsely(fresh, state_->ball_keys.data());
+  for (std::size_t i = 0; i < fresh.size(); ++i) {
+    state_->keys[i] = state_->ball_keys[i] < ball_radius_ ? kFar : state_->keys[i];
+  }
 }
 
 Slot GraphWalk::descend(std::size_t level, Slot start, std::size_t start_level) {
@@ -95,6 +106,13 @@ void GraphWalk::start(Slot from, std::size_t level) {
     // The root leads to every item. It is expanded only if it is near enough, like any other.
     request({&graph_.root, 1});
   }
+}
+
+void GraphWalk::start_outside(const GraphWalk& other, Slot centre, float radius) {
+  ball_centre_.emplace(probe_.vectors(), probe_.codes()).aim(centre);
+  ball_radius_ = radius;
+  start(centre, other.level_);
+  request(other.state_->visited.members());
 }
 
 Seen GraphWalk::last_to_expand(std::size_t count, const StopCondition& stop) const {

@@ -36,21 +36,28 @@ class GraphWalk {
   [[nodiscard]] Slot descend(std::size_t level) { return descend(level, graph_.entry, SIZE_MAX); }
   [[nodiscard]] Slot descend(std::size_t level, Slot start, std::size_t start_level);
   void start(Slot from, std::size_t level);
+  // Queues those of `slots` that are new, for the next `settle` to measure.
+  void request(std::span<const Slot> slots);
+  // Starts anew from all that `other` has seen. Items with a key from `centre` below `radius` count
+  // as infinitely far.
+  void start_outside(const GraphWalk& other, Slot centre, float radius);
 
   // Walks until the next `count` items are settled by `stop`. Returns how many are ready to take.
   // After fewer than `count` only a scan finds more: no edge is left, or the beam grew too wide.
   std::size_t settle(std::size_t count, const StopCondition& stop);
-  [[nodiscard]] Seen peek() const { return state_->candidates[0]; }
   Seen take();
   // Moves every item seen, up to `key`, into the beam, without walking.
   void readmit(float key) { state_->candidates.readmit({kLastSlot, key}); }
   // Items that may be taken without settling again: those settled, and a few just beyond.
-  [[nodiscard]] std::size_t beam_size() const { return state_->candidates.size(); }
+  [[nodiscard]] std::span<const Seen> beam() const { return state_->candidates.beam(); }
 
   // Lets the walk pass by items of full groups, wherever it has enough other edges to follow.
   void avoid(const FullGroups* groups) { avoided_ = groups; }
   void also_follow(SpareEdges* edges) { spare_ = edges; }
 
+  [[nodiscard]] const Probe& probe() const { return probe_; }
+  // A walk towards the same vector, not yet started.
+  [[nodiscard]] GraphWalk sibling() const { return {graph_, probe_, monitor_}; }
   [[nodiscard]] std::size_t measured() const { return measured_; }
   [[nodiscard]] std::size_t expanded() const { return expanded_; }
 
@@ -59,6 +66,7 @@ class GraphWalk {
     CandidateQueue candidates;
     Visited visited;  // its pending slots are the queue of items to measure
     std::vector<float> keys;
+    std::vector<float> ball_keys;
     std::vector<Slot> edges;
   };
   struct Goal {
@@ -73,11 +81,10 @@ class GraphWalk {
   // The edges to measure next; nothing once all below `bound` is settled.
   [[nodiscard]] std::optional<std::span<const Slot>> next_edges(Seen bound);
   void forget_visits();
+  void hide_ball(std::span<const Slot> fresh);
   // Starts to fetch the codes of the first `count` items in the queue.
   void fetch_first(std::size_t count);
   void fetch_edges(Slot slot) const;
-  // Queues those of `slots` that are new.
-  void request(std::span<const Slot> slots);
   // Takes up to `count` items from the queue, measures them into state_->keys, and returns them.
   std::span<const Slot> measure(std::size_t count = SIZE_MAX);
 
@@ -86,6 +93,8 @@ class GraphWalk {
   const Monitor& monitor_;
   const FullGroups* avoided_ = nullptr;
   SpareEdges* spare_ = nullptr;
+  std::optional<Probe> ball_centre_;  // see start_outside
+  float ball_radius_ = 0;
   Lease<State> state_;
   std::size_t level_ = 0;
   std::size_t fetching_ = 0;  // items at the head of the queue whose codes are on their way

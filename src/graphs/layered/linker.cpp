@@ -3,12 +3,14 @@
 #include <algorithm>
 #include <unordered_map>
 
+#include "graphs/layered/clumps.h"
+
 namespace unalike {
 
 void Linker::gather(GraphWalk& walk) {
   walk.settle(1, {.lead = settings_.beam - 1});
-  while (walk.beam_size() != 0) {
-    const Seen item = walk.take();
+  outside_ = walk_around_clump(walk, settings_.beam / 2).nearest;
+  for (const Seen item : walk.beam()) {
     found_.push_back({item.slot(), item.key()});
   }
 }
@@ -51,6 +53,7 @@ void Linker::link(Slot item, std::span<const Slot> peers, const Monitor& monitor
   Slot nearest = walk.descend(top);
   for (std::size_t level = top + 1; level-- > 0;) {
     found_.clear();
+    outside_.clear();
     walk.start(nearest, level);
     if (level == 0 && settings_.groups != nullptr) {
       gather_across_groups(walk);
@@ -69,6 +72,9 @@ void Linker::link(Slot item, std::span<const Slot> peers, const Monitor& monitor
     const bool ranked = slots_.size() == found_.size() && contents_.codes.sketches.empty();
     edges_.clear();
     const std::span<Slot> row = editor_.row(item, level);
+    // A clump is near all that lies around it, and would block those edges if it came first.
+    const std::size_t left_for_clump = row.size() / 4;
+    pruner_.choose(item, outside_, level, row.size() - left_for_clump, edges_);
     pruner_.choose(item, ranked ? found_ : pruner_.rank(item, slots_), level, row.size(), edges_);
     write_row(row, edges_);
   }

@@ -39,6 +39,7 @@ class Linker {
   Probe probe_;
   Pruner pruner_;
   std::vector<Neighbour> found_;
+  std::vector<Neighbour> outside_;  // of a clump that filled found_
   std::vector<Slot> slots_;
   std::vector<Slot> edges_;
 };
