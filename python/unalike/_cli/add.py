@@ -39,8 +39,8 @@ def run(args: argparse.Namespace) -> None:
         items = inputs.read(args, load_model, index)
         _check_fit(items, index, args)
         replaced = _replaced(items, index, args.replace)
-        _name_text_as_the_index_does(items, index)
         vectors = inputs.vectors(items, load_model)
+        _name_text_as_the_index_does(items, index)
         with progress_bar() as progress:
             try:
                 index.upsert(vectors, items.ids, items.attributes, progress=progress)

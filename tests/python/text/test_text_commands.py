@@ -74,3 +74,26 @@ def test_the_server_adds_prefixes_and_tells_what_the_model_did_not_see(e5, tmp_p
         assert (found["distances"], "warnings" in found) == ([pytest.approx(expected)], False)
         for path in ("/search", "/search", "/explorer/compare"):  # The second is remembered.
             assert "the query is mostly unknown" in post(path, text="zebra")["warnings"][0]
+
+
+def test_added_text_is_embedded_by_the_indexs_model_and_stored_as_its_text(cli, e5):
+    Path("a.csv").write_text("title\nred tea\n")
+    Path("b.txt").write_text("green shoes\n")
+    cli("build", "a.csv", "--text", "title", "--model", e5)
+    assert "stored as 'title'" in cli("add", "a.unalike", "b.txt").err
+    added = ua.Index.open("a.unalike").get(1)
+    assert added.attributes == {"title": ["green shoes"]}
+    assert added.vectors[0] == pytest.approx(shares("passage", ":", "green", "shoes"))
+
+
+def test_a_document_that_has_shrunk_loses_its_old_passages(cli, e5):
+    Path("notes").mkdir()
+    Path("notes/a.txt").write_text("red tea red tea\n\ngreen tea green tea\n\ncat dog cat dog\n")
+    Path("notes/b.txt").write_text("green shoes\n")
+    cli("build", "notes", "--model", e5, "--collection", "-o", "index")
+    assert ua.Collection("index", read_only=True).count({"file": "a.txt"}) > 1
+    Path("notes/a.txt").write_text("red shoes\n")
+    assert "--replace" in cli("add", "index", "notes", status=1).err
+    assert "old passage" in cli("add", "index", "notes/a.txt", "--replace").err
+    index = ua.Collection("index", read_only=True)
+    assert index.get(index.ids()).attributes["text"] == ["green shoes", "red shoes"]
