@@ -128,7 +128,7 @@ UNALIKE_AVX2 std::uint64_t tile_hits(const float* point, const float* tile, std:
 const Kernels kAvx2Kernels{
     "avx2",         avx2::reduce<true>,     avx2::reduce<false>, avx2::table_dots<false>,
     avx2::encode,   avx2::table_dots<true>, avx2::sketch,        avx2::tile_hits,
-    avx2::wide_dot, avx2::wide_squared_l2,  avx2::block_dots};
+    avx2::wide_dot, avx2::wide_squared_l2,  avx2::block_dots,    avx2::round_to_shorts};
 
 }  // namespace unalike
 

@@ -120,7 +120,7 @@ UNALIKE_AVX512 std::uint64_t tile_hits(const float* point, const float* tile, st
 const Kernels kAvx512Kernels{
     "avx512",       avx512::reduce<true>,     avx512::reduce<false>, avx512::table_dots<false>,
     avx512::encode, avx512::table_dots<true>, avx512::sketch,        avx512::tile_hits,
-    avx2::wide_dot, avx2::wide_squared_l2,    avx2::block_dots};
+    avx2::wide_dot, avx2::wide_squared_l2,    avx2::block_dots,      avx2::round_to_shorts};
 
 }  // namespace unalike
 

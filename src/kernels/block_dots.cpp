@@ -1,35 +1,51 @@
-// All the dot products of a few rows with a few others. The sums stay in registers, so that each
-// value that is loaded serves several products.
-#include <cstring>
+// All the dot products of a few 16-bit rows with a few others. The sums stay in registers, so that
+// each value that is loaded serves several products.
+#include <cmath>
 
 #include "kernels/shared.h"
-#include "kernels/tile.h"
 
 #if defined(__x86_64__)
 #include <immintrin.h>
 #endif
 
 namespace unalike {
+namespace {
 
-void portable::block_dots(const float* rows, const float* columns, std::size_t stride, float* out) {
-  const auto load = [](const float* values) {
-    Floats4 lanes;
-    std::memcpy(&lanes, values, sizeof lanes);
-    return lanes;
-  };
-  Floats4 sums[kBlockColumns][kBlockRows] = {};
-  for (std::size_t i = 0; i < stride; i += 4) {
-#pragma GCC unroll 4
-    for (std::size_t column = 0; column < kBlockColumns; ++column) {
+// Inlined into each set's kernel, where the compiler vectorises it.
+[[gnu::always_inline]] inline std::int32_t rounding_loops(const float* vector, float factor,
+                                                          std::size_t dim, std::int16_t* out) {
+#pragma omp simd
+  for (std::size_t i = 0; i < dim; ++i) {
+    const float value = vector[i] * factor;
+    out[i] = static_cast<std::int16_t>(value + std::copysign(0.5F, value));
+  }
+  std::int32_t squares = 0;
+  for (std::size_t i = 0; i < dim; ++i) {
+    squares += out[i] * out[i];
+  }
+  return squares;
+}
+
+}  // namespace
+
+std::int32_t portable::round_to_shorts(const float* vector, float factor, std::size_t dim,
+                                       std::int16_t* out) {
+  return rounding_loops(vector, factor, dim, out);
+}
+
+void portable::block_dots(const std::int16_t* rows, const std::int16_t* columns, std::size_t stride,
+                          std::int32_t* out) {
+  for (std::size_t column = 0; column < kBlockColumns; ++column) {
+    const std::int16_t* const other = columns + column * stride;
+    std::int32_t sums[kBlockRows] = {};
+    for (std::size_t i = 0; i < stride; ++i) {
 #pragma GCC unroll 4
       for (std::size_t row = 0; row < kBlockRows; ++row) {
-        sums[column][row] += load(rows + row * stride + i) * load(columns + column * stride + i);
+        sums[row] += rows[row * stride + i] * other[i];
       }
     }
-  }
-  for (const auto& column : sums) {
-    for (const Floats4 sum : column) {
-      *out++ = (sum[0] + sum[1]) + (sum[2] + sum[3]);
+    for (const std::int32_t sum : sums) {
+      *out++ = sum;
     }
   }
 }
@@ -37,31 +53,38 @@ void portable::block_dots(const float* rows, const float* columns, std::size_t s
 #if defined(__x86_64__)
 namespace avx2 {
 
-[[gnu::target("avx2,fma")]] void block_dots(const float* rows, const float* columns,
-                                            std::size_t stride, float* out) {
-  static_assert(kBlockRows == 4 && kBlockLanes == 8);
-  __m256 sums[kBlockColumns][kBlockRows] = {};
+[[gnu::target("avx2,fma")]] std::int32_t round_to_shorts(const float* vector, float factor,
+                                                         std::size_t dim, std::int16_t* out) {
+  return rounding_loops(vector, factor, dim, out);
+}
+
+[[gnu::target("avx2,fma")]] void block_dots(const std::int16_t* rows, const std::int16_t* columns,
+                                            std::size_t stride, std::int32_t* out) {
+  static_assert(kBlockRows == 4 && kBlockColumns == 2 && kBlockLanes == 16);
+  using Ints8 [[gnu::vector_size(32)]] = std::int32_t;
+  Ints8 sums[kBlockColumns][kBlockRows] = {};
   for (std::size_t i = 0; i < stride; i += kBlockLanes) {
-    __m256 others[kBlockColumns];
-#pragma GCC unroll 4
-    for (std::size_t column = 0; column < kBlockColumns; ++column) {
-      others[column] = _mm256_loadu_ps(columns + column * stride + i);
-    }
+    const __m256i first = _mm256_loadu_si256(reinterpret_cast<const __m256i*>(columns + i));
+    const __m256i second =
+        _mm256_loadu_si256(reinterpret_cast<const __m256i*>(columns + stride + i));
 #pragma GCC unroll 4
     for (std::size_t row = 0; row < kBlockRows; ++row) {
-      const __m256 values = _mm256_loadu_ps(rows + row * stride + i);
-#pragma GCC unroll 4
-      for (std::size_t column = 0; column < kBlockColumns; ++column) {
-        sums[column][row] = _mm256_fmadd_ps(values, others[column], sums[column][row]);
-      }
+      const __m256i values =
+          _mm256_loadu_si256(reinterpret_cast<const __m256i*>(rows + row * stride + i));
+      sums[0][row] += reinterpret_cast<Ints8>(_mm256_madd_epi16(values, first));
+      sums[1][row] += reinterpret_cast<Ints8>(_mm256_madd_epi16(values, second));
     }
   }
-#pragma GCC unroll 4
+#pragma GCC unroll 2
   for (std::size_t column = 0; column < kBlockColumns; ++column) {
-    const __m256 halves = _mm256_hadd_ps(_mm256_hadd_ps(sums[column][0], sums[column][1]),
-                                         _mm256_hadd_ps(sums[column][2], sums[column][3]));
-    _mm_storeu_ps(out + column * kBlockRows,
-                  _mm256_castps256_ps128(halves) + _mm256_extractf128_ps(halves, 1));
+    const __m256i low = _mm256_hadd_epi32(reinterpret_cast<__m256i>(sums[column][0]),
+                                          reinterpret_cast<__m256i>(sums[column][1]));
+    const __m256i high = _mm256_hadd_epi32(reinterpret_cast<__m256i>(sums[column][2]),
+                                           reinterpret_cast<__m256i>(sums[column][3]));
+    const __m256i halves = _mm256_hadd_epi32(low, high);
+    _mm_storeu_si128(
+        reinterpret_cast<__m128i*>(out + column * kBlockRows),
+        _mm_add_epi32(_mm256_castsi256_si128(halves), _mm256_extracti128_si256(halves, 1)));
   }
 }
 

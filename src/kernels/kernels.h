@@ -38,8 +38,8 @@ inline constexpr std::size_t kTileColumns = 64;
 
 // The shape of Kernels::block_dots.
 inline constexpr std::size_t kBlockRows = 4;
-inline constexpr std::size_t kBlockColumns = 3;
-inline constexpr std::size_t kBlockLanes = 8;
+inline constexpr std::size_t kBlockColumns = 2;
+inline constexpr std::size_t kBlockLanes = 16;
 
 struct WideDot {
   double dot;
@@ -68,9 +68,13 @@ struct Kernels {
   // These two add in float64. The second measures from the query to factor * row.
   WideDot (*wide_dot)(const double* query, const float* row, std::size_t dim);
   double (*wide_squared_l2)(const double* query, const float* row, double factor, std::size_t dim);
-  // out[column * kBlockRows + row] = that row . that column. Both are vectors that lie end to end,
-  // and `stride`, their length, is a multiple of kBlockLanes.
-  void (*block_dots)(const float* rows, const float* columns, std::size_t stride, float* out);
+  // out[column * kBlockRows + row] = that row . that column, exactly. Both are vectors that lie end
+  // to end, `stride` values each, a multiple of kBlockLanes. Their squared lengths fit an int32.
+  void (*block_dots)(const std::int16_t* rows, const std::int16_t* columns, std::size_t stride,
+                     std::int32_t* out);
+  // Rounds factor * vector, whose length must fit an int16, and returns the squared length of that.
+  std::int32_t (*round_to_shorts)(const float* vector, float factor, std::size_t dim,
+                                  std::int16_t* out);
 };
 
 // Those that this CPU can run, fastest first; the last is the portable set.

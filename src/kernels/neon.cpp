@@ -98,7 +98,8 @@ const Kernels kNeonKernels{"neon",
                            neon::tile_hits,
                            portable::wide_dot,
                            portable::wide_squared_l2,
-                           portable::block_dots};
+                           portable::block_dots,
+                           portable::round_to_shorts};
 
 }  // namespace unalike
 

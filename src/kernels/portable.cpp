@@ -69,8 +69,8 @@ std::uint64_t tile_hits(const float* point, const float* tile, std::size_t rows)
 }  // namespace portable
 
 const Kernels kPortableKernels{
-    "portable",         portable::squared_l2,      portable::dot,       portable::code_dots,
-    portable::encode,   portable::sketch_dots,     portable::sketch,    portable::tile_hits,
-    portable::wide_dot, portable::wide_squared_l2, portable::block_dots};
+    "portable",         portable::squared_l2,      portable::dot,        portable::code_dots,
+    portable::encode,   portable::sketch_dots,     portable::sketch,     portable::tile_hits,
+    portable::wide_dot, portable::wide_squared_l2, portable::block_dots, portable::round_to_shorts};
 
 }  // namespace unalike

@@ -8,7 +8,9 @@ namespace unalike {
 namespace portable {
 WideDot wide_dot(const double* query, const float* row, std::size_t dim);
 double wide_squared_l2(const double* query, const float* row, double factor, std::size_t dim);
-void block_dots(const float* rows, const float* columns, std::size_t stride, float* out);
+void block_dots(const std::int16_t* rows, const std::int16_t* columns, std::size_t stride,
+                std::int32_t* out);
+std::int32_t round_to_shorts(const float* vector, float factor, std::size_t dim, std::int16_t* out);
 }  // namespace portable
 
 #if defined(__x86_64__)
@@ -17,8 +19,10 @@ namespace avx2 {
                                              std::size_t dim);
 [[gnu::target("avx2,fma")]] double wide_squared_l2(const double* query, const float* row,
                                                    double factor, std::size_t dim);
-[[gnu::target("avx2,fma")]] void block_dots(const float* rows, const float* columns,
-                                            std::size_t stride, float* out);
+[[gnu::target("avx2,fma")]] void block_dots(const std::int16_t* rows, const std::int16_t* columns,
+                                            std::size_t stride, std::int32_t* out);
+[[gnu::target("avx2,fma")]] std::int32_t round_to_shorts(const float* vector, float factor,
+                                                         std::size_t dim, std::int16_t* out);
 }  // namespace avx2
 #endif
 

@@ -67,7 +67,9 @@ Costs costs_of(std::span<const Scored> items, std::size_t k) {
     largest = std::max(largest, std::abs(scores[i]));
   }
   const auto pivot = scores.begin() + static_cast<std::ptrdiff_t>(std::min(k, items.size() - 1));
-  std::ranges::nth_element(scores, pivot, std::greater<>());
+  if (!std::ranges::is_sorted(scores, std::greater<>())) {
+    std::ranges::nth_element(scores, pivot, std::greater<>());
+  }
   Costs costs{std::vector<Candidate>(items.size()),
               std::max(std::ilogb(largest), std::numeric_limits<double>::min_exponent)};
   const double scale = std::ldexp(1.0, -costs.exponent);

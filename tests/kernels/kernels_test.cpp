@@ -54,19 +54,48 @@ TEST(Kernels, ThePortableSetIsAlwaysThere) {
 #endif
 }
 
-TEST(Kernels, BlocksOfDotProductsMatchFloat64) {
+TEST(Kernels, BlocksOfDotProductsAreExact) {
   Random random(2);
-  for (const std::size_t stride : {8, 16, 24, 384}) {
-    const std::vector<float> rows = noise(kBlockRows * stride, 1, random);
-    const std::vector<float> columns = noise(kBlockColumns * stride, 1, random);
+  for (const std::size_t stride : {16, 32, 48, 384}) {
+    // As large as the values of so many dimensions may be.
+    const auto largest = static_cast<std::int64_t>(46'340 / std::sqrt(stride));
+    std::vector<std::int16_t> rows((kBlockRows + kBlockColumns) * stride);
+    for (std::int16_t& value : rows) {
+      value = static_cast<std::int16_t>(static_cast<std::int64_t>(random.below(2 * largest + 1)) -
+                                        largest);
+    }
+    const std::int16_t* const columns = &rows[kBlockRows * stride];
     for (const Kernels* set : supported_kernels()) {
-      std::array<float, kBlockRows * kBlockColumns> dots{};
-      set->block_dots(rows.data(), columns.data(), stride, dots.data());
+      std::array<std::int32_t, kBlockRows * kBlockColumns> dots{};
+      set->block_dots(rows.data(), columns, stride, dots.data());
       for (std::size_t i = 0; i < dots.size(); ++i) {
-        const float* row = &rows[i % kBlockRows * stride];
-        ASSERT_NEAR(dots[i], reference::dot(row, &columns[i / kBlockRows * stride], stride), 1e-4)
-            << set->name << ", stride " << stride << ", cell " << i;
+        std::int64_t expected = 0;
+        for (std::size_t at = 0; at < stride; ++at) {
+          expected += std::int64_t{rows[i % kBlockRows * stride + at]} *
+                      columns[i / kBlockRows * stride + at];
+        }
+        ASSERT_EQ(dots[i], expected) << set->name << ", stride " << stride << ", cell " << i;
       }
+    }
+  }
+}
+
+TEST(Kernels, ShortsAreTheNearestWholeNumbers) {
+  Random random(3);
+  for (const std::size_t dim : dimensions()) {
+    const std::vector<float> vector = noise(dim, 1, random);
+    const auto factor =
+        static_cast<float>(32'000 / std::sqrt(reference::dot(vector.data(), vector.data(), dim)));
+    for (const Kernels* set : supported_kernels()) {
+      std::vector<std::int16_t> shorts(dim);
+      const std::int32_t squares = set->round_to_shorts(vector.data(), factor, dim, shorts.data());
+      std::int64_t expected = 0;
+      for (std::size_t i = 0; i < dim; ++i) {
+        ASSERT_NEAR(shorts[i], double{vector[i]} * factor, 0.505)
+            << set->name << ", dimension " << dim;
+        expected += std::int64_t{shorts[i]} * shorts[i];
+      }
+      ASSERT_EQ(squares, expected) << set->name << ", dimension " << dim;
     }
   }
 }

@@ -1,6 +1,7 @@
 #include "select/gain/coverage.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 namespace unalike {
@@ -25,10 +26,26 @@ double Coverage::gain(std::size_t place) {
   const float* const covered = covered_.data();
   const float* const weights = weights_.data();
   const std::size_t count = weights_.size();
+  const auto added = [&](std::size_t i) {
+    return weights[i] * ((row[i] > covered[i] ? row[i] : covered[i]) - covered[i]);
+  };
+  // Several registers of sums, so that no addition waits for the last.
+  constexpr std::size_t kLanes = 16;
+  std::array<float, kLanes> sums{};
+  std::size_t first = 0;
+  for (; first + kLanes <= count; first += kLanes) {
+#pragma omp simd
+    for (std::size_t lane = 0; lane < kLanes; ++lane) {
+      sums[lane] += added(first + lane);
+    }
+  }
   float sum = 0;
 #pragma omp simd reduction(+ : sum)
-  for (std::size_t i = 0; i < count; ++i) {
-    sum += weights[i] * ((row[i] > covered[i] ? row[i] : covered[i]) - covered[i]);
+  for (std::size_t lane = 0; lane < kLanes; ++lane) {
+    sum += sums[lane];
+  }
+  for (; first < count; ++first) {
+    sum += added(first);
   }
   return sum;
 }

@@ -10,6 +10,10 @@ namespace unalike {
 namespace {
 
 constexpr std::size_t kLargestStoredPool = 4096;  // its rows take 64 MB
+// Below the greatest int16, with room for the error in a vector's measured length.
+constexpr float kRoundedLength = 32'000;
+// A shorter offset has no direction: its squares underflow, and so its length is not known.
+constexpr float kLeastLength = 1e-15F;
 
 std::size_t round_up(std::size_t count, std::size_t unit) {
   return (count + unit - 1) / unit * unit;
@@ -21,18 +25,20 @@ Likeness::Likeness(std::span<const Candidate> pool, const VectorStore& vectors, 
     : vectors_(vectors),
       feed_(feed),
       size_(pool.size()),
-      padded_size_(round_up(size_, kBlockRows * kBlockColumns)),
+      padded_size_(round_up(size_, kBlockRows)),
       stride_(round_up(vectors.dim, kBlockLanes)),
       mean_(vectors.dim),
-      offsets_(padded_size_ * stride_ / kBlockLanes),
+      offset_(vectors.dim),
+      directions_((padded_size_ + kBlockColumns) * stride_ / kBlockLanes),
+      unit_factors_(padded_size_ + kBlockColumns),
       lengths_(size_),
-      scratch_(size_) {
+      scratch_(padded_size_) {
   std::vector<Origin> points(size_);
   std::ranges::transform(pool, points.begin(),
                          [&](Candidate item) { return point_of(vectors, item.slot); });
   find_mean(points);
   for (std::size_t place = 0; place < size_; ++place) {
-    lengths_[place] = centre(points[place], offset(place));
+    lengths_[place] = centre(points[place], place);
   }
   if (size_ <= kLargestStoredPool) {
     store_rows();
@@ -59,40 +65,63 @@ void Likeness::find_mean(std::span<const Origin> points) {
   scale_ = vectors_.metric == Metric::l2 ? std::ldexp(1.0F, -std::ilogb(largest)) : 1;
 }
 
-float Likeness::centre(Origin point, float* direction) const {
+float Likeness::centre(Origin point, std::size_t place) {
   const float* const mean = mean_.data();
+  float* const offset = offset_.data();
   const std::size_t dim = mean_.size();
   const float scale = scale_;
 #pragma omp simd
   for (std::size_t i = 0; i < dim; ++i) {
-    direction[i] = (point.values[i] * point.factor - mean[i]) * scale;
+    offset[i] = (point.values[i] * point.factor - mean[i]) * scale;
   }
-  const float length = std::sqrt(vectors_.math->dot(direction, direction, dim));
-  if (!(length > 0 && length < kFar)) {
-    std::fill_n(direction, dim, 0.0F);
+  const float length = std::sqrt(vectors_.math->dot(offset, offset, dim));
+  if (!(length > kLeastLength && length < kFar)) {
+    unit_factors_[place] = 0;
     return 0;
   }
-  const float factor = 1 / length;
-#pragma omp simd
-  for (std::size_t i = 0; i < dim; ++i) {
-    direction[i] *= factor;
-  }
+  const std::int32_t squares =
+      vectors_.math->round_to_shorts(offset, kRoundedLength / length, dim, direction(place));
+  unit_factors_[place] = 1 / std::sqrt(static_cast<float>(squares));
   return length;
 }
 
-// Measures the blocks of one triangle, and mirrors them.
+inline Likeness::Block Likeness::measure_block(std::size_t top, std::size_t left) {
+  std::array<std::int32_t, kBlockRows * kBlockColumns> dots;
+  vectors_.math->block_dots(direction(top), direction(left), stride_, dots.data());
+  const float* const factors = unit_factors_.data();
+  Block block;
+  for (std::size_t column = 0; column < kBlockColumns; ++column) {
+#pragma omp simd
+    for (std::size_t row = 0; row < kBlockRows; ++row) {
+      const float cosine = static_cast<float>(dots[column * kBlockRows + row]) *
+                           (factors[top + row] * factors[left + column]);
+      block[column * kBlockRows + row] = cosine < 1 ? cosine : 1;
+    }
+  }
+  return block;
+}
+
+// Measures the blocks of one triangle, and mirrors them. A panel of columns stays in the nearest
+// cache while all the rows pass by.
 void Likeness::store_rows() {
+  constexpr std::size_t kPanel = 32;
   const std::size_t width = padded_size_;
   rows_.resize(width * width);
-  std::array<float, kBlockRows * kBlockColumns> block{};
-  for (std::size_t top = 0; top < size_; top += kBlockRows) {
+  float* const rows = rows_.data();
+  for (std::size_t panel = 0; panel < size_; panel += kPanel) {
     poll(feed_.monitor());
-    for (std::size_t left = 0; left < top + kBlockRows; left += kBlockColumns) {
-      vectors_.math->block_dots(offset(top), offset(left), stride_, block.data());
-      for (std::size_t column = 0; column < kBlockColumns; ++column) {
+    for (std::size_t top = panel; top < size_; top += kBlockRows) {
+      const std::size_t end = std::min(panel + kPanel, top + kBlockRows);
+      for (std::size_t left = panel; left < end; left += kBlockColumns) {
+        const Block block = measure_block(top, left);
+        for (std::size_t column = 0; column < kBlockColumns; ++column) {
+          std::copy_n(&block[column * kBlockRows], kBlockRows,
+                      rows + (left + column) * width + top);
+        }
         for (std::size_t row = 0; row < kBlockRows; ++row) {
-          rows_[(top + row) * width + left + column] = rows_[(left + column) * width + top + row] =
-              block[column * kBlockRows + row];
+          for (std::size_t column = 0; column < kBlockColumns; ++column) {
+            rows[(top + row) * width + left + column] = block[column * kBlockRows + row];
+          }
         }
       }
     }
@@ -104,19 +133,12 @@ void Likeness::store_rows() {
 }
 
 float Likeness::sharpened(float cosine) const {
-  if (power_ == 0) {
-    return cosine;
-  }
-  cosine = std::clamp(cosine, 0.0F, 1.0F);
-  return power_ == 1 || cosine == 0 ? cosine : std::pow(cosine, power_);
+  return power_ == 1 || cosine <= 0 ? cosine : std::pow(cosine, power_);
 }
 
 void Likeness::sharpen(float power) {
   power_ = power;
   if (power == 1) {
-    for (float& cosine : rows_) {
-      cosine = cosine < 0 ? 0 : cosine > 1 ? 1 : cosine;
-    }
     return;
   }
   for (std::size_t row = 0; row < size_ && !rows_.empty(); ++row) {
@@ -127,28 +149,30 @@ void Likeness::sharpen(float power) {
   }
 }
 
-std::span<const float> Likeness::measure_row(const float* direction) {
+std::span<const float> Likeness::measure_row(std::size_t place) {
   poll(feed_.monitor());
-  for (std::size_t place = 0; place < size_; ++place) {
-    scratch_[place] = sharpened(vectors_.math->dot(direction, offset(place), vectors_.dim));
+  for (std::size_t top = 0; top < size_; top += kBlockRows) {
+    const Block block = measure_block(top, place);
+    for (std::size_t row = 0; row < kBlockRows; ++row) {
+      scratch_[top + row] = sharpened(block[row]);
+    }
   }
   feed_.stats().pair_distances += size_;
-  return scratch_;
+  return std::span(scratch_).first(size_);
 }
 
 std::span<const float> Likeness::row(std::size_t place) {
   if (!rows_.empty()) {
     return std::span(rows_).subspan(place * padded_size_, size_);
   }
-  const std::span<const float> cosines = measure_row(offset(place));
+  const std::span<const float> cosines = measure_row(place);
   scratch_[place] = 1;
   return cosines;
 }
 
 std::span<const float> Likeness::row_of_outsider(Slot slot) {
-  std::vector<float> direction(vectors_.dim);
-  centre(point_of(vectors_, slot), direction.data());
-  return measure_row(direction.data());
+  centre(point_of(vectors_, slot), padded_size_);
+  return measure_row(padded_size_);
 }
 
 std::vector<double> Likeness::squared_offsets() const {
