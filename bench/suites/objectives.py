@@ -14,7 +14,7 @@ from bench.tables import duration, shown, table
 from bench.timing import per_query
 
 K = 10
-POOLS = (20, 100, 200, 1000)
+POOLS = (20, 100, 500, 1000)
 QUERIES = 30
 
 
