@@ -40,8 +40,7 @@ using Attributes = std::map<std::string, std::vector<Value>, std::less<>>;
 // of its elements does; `ne` and `nin` are the exact opposites of `eq` and `in`.
 //
 // On a column of times, a string in ISO 8601 stands for its time, and a bound such as "2024-06" for
-// the moment before that month. On a column of strings, a time is compared with those that spell
-// one.
+// the moment before that month. On a column of strings, a time meets those that spell one.
 struct Filter {
   enum class Op : std::uint8_t {
     eq,

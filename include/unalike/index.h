@@ -114,8 +114,7 @@ class Index {
   // In the order added; only the items that pass `where`, if given.
   [[nodiscard]] Ids ids(const std::optional<Filter>& where = {}) const;
   [[nodiscard]] std::size_t count(const std::optional<Filter>& where = {}) const;
-  // What `remove_where` would return or throw now, for a caller that logs a change before making
-  // it.
+  // What `remove_where` would return or throw now, for a caller that logs a change first.
   [[nodiscard]] Ids ids_to_remove(const Filter& where) const;
   [[nodiscard]] std::size_t size() const;
   [[nodiscard]] std::size_t dim() const;

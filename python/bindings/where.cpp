@@ -39,8 +39,7 @@ bool is_mapping(nb::handle value) {
 }
 
 // Appends the operand. A number that has been a float32 comes twice, as typed and as widened: a
-// column may hold it either way, as files of version 0.1 and lists made by `tolist` have it
-// widened.
+// column may hold it either way, since `tolist` widens it, and so did version 0.1.
 void add_operand(nb::handle given, const std::string& what, std::vector<Value>& out) {
   const Value& value = out.emplace_back(to_value(given, what));
   if (std::holds_alternative<Tags>(value) || std::holds_alternative<Point>(value)) {

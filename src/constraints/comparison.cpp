@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <utility>
 
 #include "constraints/rank_set.h"
 #include "support/text.h"
@@ -92,6 +93,47 @@ bool begins_like_a_year(std::string_view text) {
   return text.substr(0, kYearDigits).find_first_not_of(kDigits) == std::string_view::npos;
 }
 
+bool is_digit(char c) { return c >= '0' && c <= '9'; }
+bool is_letter(char c) { return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z'); }
+
+// Whether a bound that is no time still has a place among times in ISO 8601, as text: a word, or
+// the start of such a time, perhaps with a last character that sorts late, as in "2024-06~".
+bool sorts_among_times(std::string_view bound) {
+  constexpr std::string_view kShape = "0000-00-00T00:00:00.000000000";
+  const auto fits = [](char c, char shape) {
+    return shape == '0' ? is_digit(c)
+                        : c == shape || (shape == '-' && (c == '/' || c == '.')) ||
+                              (shape == 'T' && c == ' ');
+  };
+  const std::string_view rest(std::ranges::mismatch(bound, kShape, fits).in1, bound.end());
+  if (std::ranges::any_of(rest, is_digit)) {
+    return false;
+  }
+  return rest.size() == bound.size() ||
+         (begins_like_a_year(bound) && std::ranges::count_if(rest, is_letter) <= 1);
+}
+
+// Strings such as "3/17/24" would all fail a comparison with a time, without a word.
+void require_readable_times(const Filter& filter, const Column& column) {
+  constexpr std::size_t kLongestShown = 40;
+  std::string_view example;
+  for (ValueId id = 0; id < column.dictionary.size(); ++id) {
+    const std::string_view text = column.dictionary[id];
+    if (parse_year_first(text)) {
+      return;
+    }
+    if (example.empty() && text.size() <= kLongestShown &&
+        std::cmp_greater_equal(std::ranges::count_if(text, is_digit), kYearDigits)) {
+      example = text;
+    }
+  }
+  if (!example.empty()) {
+    fail<TypeError>(describe_condition(filter),
+                    " got a time, but that attribute holds strings such as '", example,
+                    "', which spell no time in ISO 8601; store them as times");
+  }
+}
+
 // A bound that is no time, such as "2024-06-31", is compared with the text of a time. That makes
 // sense only if the two are spelled alike, so any other spelling is turned into ISO 8601.
 std::strong_ordering compare_as_text(const Column& column, ValueId id, std::string_view bound) {
@@ -126,6 +168,10 @@ Comparison::Comparison(const Filter& filter, const AttributeTable& table)
   } else {
     bind_equality(filter);
   }
+  const bool one_instant = (op_ == Op::eq || op_ == Op::ne) && !instants_.empty() && ids_.empty();
+  if (column_->kind == Kind::string && (bound_ || one_instant)) {
+    require_readable_times(filter, *column_);
+  }
   std::ranges::sort(ids_);
   std::ranges::sort(instants_);
 }
@@ -155,9 +201,10 @@ void Comparison::bind_range(const Filter& filter) {
   const std::string& text = std::get<std::string>(operand_);
   bound_ = parse_period(text);
   just_before_ = bound_.has_value();
-  if (!bound_ && !begins_like_a_year(text) && text.find_first_of(kDigits) != std::string::npos) {
+  if (!bound_ && !sorts_among_times(text)) {
     fail(describe_condition(filter), " got '", text,
-         "', but that attribute holds times; write the year first, as in 2024-06-30");
+         "', but that attribute holds times; write the year first, as in 2024-06-30 or "
+         "2024-06-30T13:00");
   }
 }
 

@@ -10,8 +10,7 @@
 namespace unalike {
 
 // A filter that finds its slots through the columns' postings, at a cost that follows how many pass
-// and not how many there are. It knows nothing of removed items. The table must outlive it,
-// unchanged.
+// and not how many there are. It knows nothing of removed items. The table must outlive it.
 class IndexedFilter {
  public:
   // Throws as BoundFilter does.

@@ -90,8 +90,14 @@ Ids Index::upsert(const Batch& batch, const Monitor& monitor) {
     ids = checked_ids(contents, batch);
     std::vector<Slot> replaced = contents.ids.find(ids, contents.removed);
     std::erase(replaced, kNoSlot);
+    // Before the removal, whose compaction may drop the only item that tells what a spelling means.
+    std::optional<Attributes> timed = contents.attributes.with_written_times(batch.attributes);
     writer.remove(contents, replaced, monitor);
-    writer.append(contents, batch, ids, monitor);
+    if (timed) {
+      writer.append(contents, {batch.vectors, {}, *std::move(timed)}, ids, monitor);
+    } else {
+      writer.append(contents, batch, ids, monitor);
+    }
     validate_fit(contents);
   });
   return ids;

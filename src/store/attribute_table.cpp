@@ -93,6 +93,23 @@ AttributeTable AttributeTable::tidied(const Monitor& monitor) const {
   return tidy;
 }
 
+std::optional<Attributes> AttributeTable::with_written_times(const Attributes& attributes) const {
+  std::optional<Attributes> timed;
+  for (const Column& column : columns) {
+    const auto given =
+        column.kind == Column::Kind::time ? attributes.find(column.name) : attributes.end();
+    for (std::size_t row = 0; given != attributes.end() && row < given->second.size(); ++row) {
+      const auto* text = std::get_if<std::string>(&given->second[row]);
+      if (const ValueId id = text != nullptr ? column.find_written_time(*text) : kNoValue;
+          id != kNoValue) {
+        Attributes& copy = timed ? *timed : timed.emplace(attributes);
+        copy[column.name][row] = Time(*text, iso_text(column.times[id].instant()));
+      }
+    }
+  }
+  return timed;
+}
+
 const Column* AttributeTable::find(std::string_view name) const {
   const auto found = std::ranges::find(columns, name, &Column::name);
   return found == columns.end() ? nullptr : &*found;

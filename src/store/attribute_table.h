@@ -1,6 +1,7 @@
 #pragma once
 
 #include <deque>
+#include <optional>
 #include <span>
 #include <string_view>
 
@@ -26,6 +27,9 @@ struct AttributeTable {
   [[nodiscard]] AttributeTable keep(std::span<const Slot> slots, const Monitor& monitor) const;
   // The same values without what updates left behind, as a file holds them.
   [[nodiscard]] AttributeTable tidied(const Monitor& monitor) const;
+  // The same attributes with a Time for each string that is a written time of its column; nothing
+  // if there is no such string.
+  [[nodiscard]] std::optional<Attributes> with_written_times(const Attributes& attributes) const;
 
   [[nodiscard]] const Column* find(std::string_view name) const;
   // Throws an error that names `user` and lists the attributes that exist. A table that never had

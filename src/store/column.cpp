@@ -165,13 +165,15 @@ ValueId Column::intern_text(std::string_view text) {
   if (kind != Kind::time) {
     return intern(text);
   }
-  // A written time that went out as a string, as through JSON, comes back in as that time.
-  const TimeEntry time = meaning_of(text);
-  const ValueId written =
-      time.is_time()
-          ? kNoValue
-          : first_entry(dictionary, text, [&](ValueId id) { return times[id].is_time(); });
-  return written != kNoValue ? written : intern_time(text, time);
+  const ValueId written = find_written_time(text);
+  return written != kNoValue ? written : intern_time(text, meaning_of(text));
+}
+
+ValueId Column::find_written_time(std::string_view text) const {
+  if (kind != Kind::time || parse_year_first(text)) {
+    return kNoValue;
+  }
+  return first_entry(dictionary, text, [&](ValueId id) { return times[id].is_time(); });
 }
 
 // A string that was not known to be a time is in one group with the time that is written so.

@@ -16,8 +16,7 @@
 
 namespace unalike {
 
-// A group of PerGroup. Each value is its own, but all spellings of an instant share that of the
-// first.
+// A group of PerGroup. Each value is its own, but the spellings of an instant share the first's.
 using GroupId = ValueId;
 inline constexpr GroupId kNoGroup = kNoValue;
 using Label = GroupId;
@@ -92,6 +91,9 @@ struct Column {
   void find(const Value& value, std::vector<ValueId>& out) const;
   // Appends the ids of every spelling of an instant.
   void find(Instant instant, std::vector<ValueId>& out) const;
+  // The time that is written so, if the column has one and the text does not spell it by itself.
+  // Such a time that went out as a plain string, as through JSON, thus comes back in as that time.
+  [[nodiscard]] ValueId find_written_time(std::string_view text) const;
   // In a column of numbers: an integer if it is whole, else a float.
   [[nodiscard]] Value number(ValueId id) const;
   // Orders a value of a column of numbers against a number, exactly.

@@ -94,8 +94,7 @@ void ValueLists::replace(std::span<const Slot> slots, const ValueLists& rows) {
   }
   marks_ = merged->marks;
   replacements_ = std::move(merged);
-  // Each call copies the replacements, and a fold copies all slots. The square root balances the
-  // two.
+  // Each call copies the replacements, and a fold all slots. The square root balances the two.
   if (count * count > 2 * size() || (single_valued() && !rows.single_valued())) {
     fold_replacements();
   }

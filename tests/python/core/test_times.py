@@ -168,6 +168,8 @@ DAYS = ["2023-12-31", "2024-01-01", "2024-05-31T23:59:59", "2024-06-01", "2024-0
         "2024-06-01",
         "2024-06-31",
         "2024-13",
+        "2024-06~",
+        "2024-05-31T2",
         "z",
     ],
 )
@@ -193,7 +195,6 @@ def test_a_column_of_strings_stays_text_until_it_gets_a_time():
     assert len(index.search([0], diversity=ua.PerGroup("at")).ids) == 4
 
 
-@pytest.mark.xfail(strict=True, reason="the upsert compacts the written time away first")
 def test_a_written_time_that_returns_as_a_plain_string_is_still_that_time():
     index = index_of([WrittenTime("Mar 17, 2024", date(2024, 3, 17))])
     index.upsert(line(1), [0], {"at": ["Mar 17, 2024"]})
@@ -202,8 +203,20 @@ def test_a_written_time_that_returns_as_a_plain_string_is_still_that_time():
 
 def test_what_cannot_be_compared_with_a_time_is_refused():
     index = index_of([NOON])
-    with pytest.raises(ValueError, match=r"'3/17/24'.*year first"):
-        passing(index, {"$gte": "3/17/24"})
+    for bound in (
+        "3/17/24",
+        "17 May",
+        "20240101",
+        "2024-Q1",
+        "2024-06-01 1:00 PM",
+        "2024-06-01 01:00 PM",
+    ):
+        with pytest.raises(ValueError, match=f"'{bound}'.*year first"):
+            passing(index, {"$gte": bound})
+    for condition in (NOON, {"$not": {"$gte": NOON}}):
+        with pytest.raises(TypeError, match="strings such as '3/17/2024'"):
+            passing(index_of(["unknown", "3/17/2024"]), condition)
+    assert passing(index_of(["unknown"]), {"$gte": NOON}) == []
     with pytest.raises(TypeError, match=r"got a number.*holds times"):
         passing(index, {"$gte": 2024})
     with pytest.raises(TypeError, match="holds times, but row 0 has a number"):
