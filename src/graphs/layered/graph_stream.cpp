@@ -53,7 +53,7 @@ std::size_t GraphStream::settle(std::size_t count) {
   // The first call also counts the descent through the upper layers.
   const std::size_t counted = taken_ == 0 ? 0 : walk_.measured();
   count = std::min(count, kLongestStep);
-  std::size_t ready = walk_.settle(count, stop_);
+  std::size_t ready = walk_.settle(count, planner_.widened(stop_, taken_, passed_on_.size()));
   if (taken_ == 0 && ready == count && stop_.escapes_clumps) {
     ready = escape_clumps(count);
   }
