@@ -10,6 +10,7 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cached_property
 from itertools import islice
 from typing import Any
 
@@ -30,6 +31,10 @@ _DECLARED_BOOLEANS = _BOOLEANS | {"yes": True, "no": False, "1": True, "0": Fals
 _NUMBER_TYPES = {int, float, Decimal}
 _AMOUNT = re.compile(r"[-(]?[$€£¥]? ?\d[\d.,]*[-)]?|-?\d[\d.,]* ?([$€£¥%]|[^\W\d]{1,3})")
 _CLOCK = re.compile(r"\d\d?:\d\d(:\d\d)?( ?[ap]m)?", re.IGNORECASE)
+_WRITTEN_LIST = re.compile(
+    r"""\[\s*((None|null),\s*)*(["'].*["'](,\s*(None|null))*\s*)?\]""", re.DOTALL
+)
+_QUOTED = re.compile(r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\"""")
 _ORDERED_CLOCK = re.compile(r"\d\d:[\d:]+")
 
 
@@ -75,6 +80,18 @@ class Column:
             values = self._without_missing_words(values)
             self._note_wrong_order(list(islice(filter(None, values), _SAMPLE_ROWS)))
         return values
+
+    @cached_property
+    def _plain_numbers(self) -> list[Any] | None:
+        """The values, if every cell is empty or a number as programs write it, which is usual."""
+        types = set(map(type, self.cells))
+        if self.untyped:
+            is_plain = types == {str} and self.marks.surely_point()
+            return numbers.parse_plain(self.cells) if is_plain else None
+        wholes = (cell for cell in self.cells if type(cell) is int)
+        if types <= {int, float, type(None)} and all(map(fits_int64, wholes)):
+            return [None if cell != cell else cell for cell in self.cells]
+        return None
 
     def _converted(self, kind: str) -> list[Any]:
         if kind == "number":
@@ -166,6 +183,9 @@ class Column:
             return "string"
         if all(cell.lower() in _BOOLEANS for cell in present):
             return "boolean"
+        if self._plain_numbers is not None:
+            values = [value for value in self._plain_numbers if value is not None]
+            return "string" if self._are_codes(present, values, ".") else "number"
         if mark := self.marks.of_column(self.name, self.cells, self.positions):
             values = [numbers.parse(cell, mark) for cell in present]
             if self._are_storable(present, values) and not self._are_codes(present, values, mark):
@@ -242,6 +262,14 @@ class Column:
         self.source.note(message, self.positions[self.cells.index(cell)])
 
     def _numbers(self) -> list[Any]:
+        values = self._plain_numbers
+        if values is None:
+            values = self._spelled_numbers()
+        if all(value is None or (type(value) is int and fits_int64(value)) for value in values):
+            return values
+        return [None if value is None else float(value) for value in values]
+
+    def _spelled_numbers(self) -> list[Any]:
         cells = [cell if isinstance(cell, str) else _spelled(cell) for cell in self.cells]
         cells = numbers.without_units(cells)
         mark = "."
@@ -256,9 +284,7 @@ class Column:
                 values.append(numbers.parse(cell, mark))
             else:
                 raise self._misfit(cell, "number", position)
-        if all(value is None or (type(value) is int and fits_int64(value)) for value in values):
-            return values
-        return [None if value is None else float(value) for value in values]
+        return values
 
     def _misfit(self, cell: Any, kind: str, position: int) -> ValueError:
         return self.source.error(f"{excerpt(cell)} in {self.name!r} is not a {kind}", position)
@@ -270,6 +296,8 @@ def _spelled(number: Any) -> str:
 
 def as_text(cell: Any) -> str:
     """Spell a value as a trimmed string, with each accented letter in its one composed form."""
+    if type(cell) is str and cell.isascii():
+        return cell.strip()
     if isinstance(cell, datetime.date | datetime.time):
         return cell.isoformat()
     if isinstance(cell, np.datetime64):
@@ -278,11 +306,19 @@ def as_text(cell: Any) -> str:
         cell = exact_values(cell, "a list") or cell.tolist()
     if isinstance(cell, bool | list | dict):
         cell = json.dumps(cell, ensure_ascii=False, default=str)
-    text = (cell.decode(errors="replace") if isinstance(cell, bytes) else str(cell)).strip()
+    text = (_decoded(cell) if isinstance(cell, bytes) else str(cell)).strip()
     if text.isascii():
         return text
     # JSON can hold half of a surrogate pair, which UTF-8 cannot.
     return unicodedata.normalize("NFC", text).encode(errors="replace").decode()
+
+
+def _decoded(cell: bytes) -> str:
+    """Spell bytes that are no text, such as a hash, so that no two of them become one value."""
+    try:
+        return cell.decode()
+    except UnicodeDecodeError:
+        return cell.hex()
 
 
 def _is_gap(cell: Any, kind: str) -> bool:
@@ -313,15 +349,22 @@ def _boolean(cell: Any) -> bool | None:
 
 
 def _written_list(cell: str) -> list[Any] | None:
-    """Read ["a", "b"], or ['a', 'b'] as pandas writes it."""
-    if not re.fullmatch(r"""\[\s*(["'].*["']\s*)?\]""", cell, re.DOTALL):
+    """Read ["a", "b"], or ['a', 'b'] and ['a' 'b'] as pandas writes them."""
+    if not _WRITTEN_LIST.fullmatch(cell):
         return None
-    for read in (json.loads, ast.literal_eval):
+    for read in (json.loads, _python_list):
         try:
             return list(read(cell))
         except (ValueError, SyntaxError, TypeError, RecursionError):
             continue
     return None
+
+
+def _python_list(cell: str) -> Any:
+    """NumPy prints no commas, and Python would join ['a' 'b'] into one string."""
+    if _QUOTED.sub("", cell[1:-1]).strip():
+        return ast.literal_eval(cell)
+    return map(ast.literal_eval, _QUOTED.findall(cell))
 
 
 def _strings(cell: Any) -> list[str]:

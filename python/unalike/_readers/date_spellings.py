@@ -33,11 +33,14 @@ _ZONE_NAMES = (
 _ZONES = {name: int(hours) for name, hours in re.findall(r"([a-z]+)(\S+)", _ZONE_NAMES)}
 _LONGEST = 100
 
-_WEEKDAY = re.compile(r"(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +|[a-z]{2,10}\.?, +(?=\d)")
+_WEEKDAY = re.compile(
+    r"(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +|[a-z]{2,10}\.?, +(?=\d)"
+    r"|([a-z]+(di|tag|dag|-feira)|dimanche|mittwoch|sabato|domenica),? +(?=\d)"
+)
 _CLOCK = re.compile(
-    r"(?:,? +(?:at +|um +|- +)?|(?<=\d)[t_]|(?<=\d{4}):)"
+    r"(?:,? +(?:at +|um +|a +|- +)?|(?<=\d)[t_]|(?<=\d{4}):)"
     r"(?P<hour>\d\d?)(?:[:.h](?P<minute>\d\d)(?:[:.](?P<second>\d\d)(?:[.,](?P<fraction>\d+))?)?"
-    r"|(?= ?[ap]\.?m))(?: ?(?P<half>[ap])\.?m\.?| uhr)?"
+    r"|(?= ?[ap]\.?m\b))(?: ?(?P<half>[ap])\.?m(?![a-z_]*/)\.?| uhr)?"
     r" ?(?P<zone>[a-z]{1,4}\b(?!/))?(?: ?(?P<sign>[-+])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?"
     r"(?: ?\[?(?P<region>[a-z_]+/[a-z_/-]+)\]?| \([a-z ]+\)"
     r"|(?<=[-+]\d{4}) [a-z]{3,5}| utc)?(?P<year> \d{4})?$",
@@ -49,7 +52,7 @@ _YEAR = r"'?(?P<year>\d{4}|\d\d)"
 _CLEAR_DATES = [
     re.compile(pattern)
     for pattern in (
-        r"(?P<year>\d{4})([-/.]) ?(?P<month>\d\d?)\2 ?(?P<day>\d\d?)\.?",
+        r"(?P<year>\d{4})([-/.:]) ?(?P<month>\d\d?)\2 ?(?P<day>\d\d?)\.?",
         r"(?P<year>\d{4})[-/](?P<month>\d\d?)",
         r"(?P<month>\d\d?)[-/](?P<year>[12]\d{3})",
         rf"{_DAY}(?:\.? +(?:of |de )?|[-/.]?){_MONTH}(?:,? +(?:de )?|[-/]?){_YEAR}",
@@ -119,7 +122,7 @@ def parse(text: str) -> Spelling | None:
         text = text[: found.start()] + (found["year"] or "")
     text = text.lower()
     weekday = _WEEKDAY.match(text)
-    return (weekday and _date(text[weekday.end() :], clock)) or _date(text, clock)
+    return _date(text, clock) or (weekday and _date(text[weekday.end() :], clock))
 
 
 def _date(text: str, clock: datetime.time | None) -> Spelling | None:

@@ -72,6 +72,8 @@ def _is_word(value: Any) -> bool:
 
 
 def _flattened(record: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    if not prefix and dict not in map(type, record.values()):
+        return dict(record)
     fields = {}
     for name, value in record.items():
         if isinstance(value, dict):
@@ -119,7 +121,8 @@ class _Scanner:
         self._line = 1
 
     def values(self) -> Iterator[tuple[int, Any]]:
-        while self._peek():
+        self._peek()
+        while self._at < len(self._text):
             if not ARRAY_OF_RECORDS.match(self._text, self._at):
                 yield self._line, self._value()
                 self._take(",")
@@ -163,9 +166,10 @@ class _Scanner:
         return fields
 
     def _take(self, mark: str) -> bool:
-        found = self._peek() == mark
-        self._at += found
-        self._peek()
+        """Pass the mark if it comes next, and all white space up to what follows."""
+        if found := self._peek() == mark:
+            self._at += 1
+            self._peek()
         return found
 
     def _peek(self) -> str:

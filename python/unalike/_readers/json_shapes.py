@@ -57,6 +57,8 @@ def _from_object(source: Source, lone: _Object) -> list[Any]:
     if lone and all(isinstance(value, dict) for value in lone.values()):
         return _from_object_of_objects(source, lone)
     if source.options.orient != "columns" and _is_record(source, lone, lists):
+        if key := next((key for key, value in lists.items() if isinstance(value[0], dict)), None):
+            source.note(f"read the whole object as one item; --key {key} reads that list's items")
         return [lone]
     if "columns" in lists and (name := next(filter(lists.get, ("data", "rows", "values")), None)):
         return _from_split(source, lists["columns"], lists[name], lone.get("index"))

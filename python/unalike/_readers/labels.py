@@ -15,7 +15,8 @@ _LONGEST_LABEL = 60
 # These may mean "no value", but they are also a level, a name and an answer.
 _DOUBTFUL_WORD = re.compile(
     r"[(<\[]?(none|nil|nan|nat|na|n\.?a\.?|n/d|null|unknown|missing|empty|blank|unspecified|tb[ad]"
-    r"|no (data|value)|not (set|available|applicable|specified)|k\.a\.|\?+|\.)[)>\]]?",
+    r"|no (data|value)|not (set|available|applicable|specified|found)|k\.a\.|\?+|\.)[)>\]]?"
+    r"""|\[\]|\{\}|""|''|[\u200b\ufeff]+""",
     re.IGNORECASE,
 )
 _SURE_SPELLING = re.compile(r"NaN|nan|NaT|NA|(?i:[(<]?null[)>]?|<na>|n\.a\.|\(blank\))")

@@ -10,10 +10,11 @@ from typing import Any
 from unalike._readers.items import Source, TypedCell
 
 _MISSING = re.compile(
-    r"|-+|n/?a|nan|null|none|<na>|\\n|#n/a|#[a-z/0]+[!?]"
+    r"|-+|n/?a|nan|null|none|<na>|\\n|#n/[adb]|#nv|#[a-z/0]+[!?]"
     r"|nat|nil|undefined|n\.a\.|\(null\)|<null>|\(blank\)|[\u2013\u2014]",
     re.IGNORECASE,
 )
+_PLAIN = re.compile(r"|-?[0-9]{1,15}(\.[0-9]+)?")  # Or an empty cell.
 _INFINITY = re.compile(r"[+-]?inf(inity)?", re.IGNORECASE)
 # An ordinary space is left out, since it more often parts a telephone number than thousands.
 _GROUPING = "\u00a0\u202f\u2009'\u2019"
@@ -62,6 +63,13 @@ def parse(cell: str, decimal: str) -> int | float:
     return int(text) if len(text) < 100 and text.lstrip("+-").isdigit() else float(text)
 
 
+def parse_plain(cells: Sequence[str]) -> list[int | float | None] | None:
+    """Read a whole column quickly, if it has only short numbers with at most a decimal point."""
+    if not all(map(_PLAIN.fullmatch, cells)):
+        return None
+    return [float(cell) if "." in cell else int(cell) if cell else None for cell in cells]
+
+
 def without_units(cells: list[str]) -> list[str]:
     """Respell $5, 5 kg, (5) and 5- as plain numbers, so long as no two units differ."""
     amounts = {
@@ -100,13 +108,13 @@ class DecimalMarks:
 
     def for_python(self, cells: Sequence[Any]) -> Iterable[Any] | None:
         """Respell cells so that those which `float` accepts mean the same, if that is simple."""
-        if self._surely_point():
+        if self.surely_point():
             return cells
         if self._of_file() == "," and not any("." in str(cell) for cell in cells):
             return (cell.replace(",", ".") if isinstance(cell, str) else cell for cell in cells)
         return None
 
-    def _surely_point(self) -> bool:
+    def surely_point(self) -> bool:
         return self._of_file() == "." or (self._of_file() is None and self._delimiter != ";")
 
     def observe(self, cells: Iterable[str]) -> None:
@@ -126,7 +134,7 @@ class DecimalMarks:
             return "," if self._of_file() == "," else None  # 10.100.200.250 is not a number.
         if len(marks) < 2:
             return marks[0] if marks else None
-        unclear = "," if self._surely_point() else ",."
+        unclear = "," if self.surely_point() else ",."
         doubtful = next((cell for cell in present if any(m in cell for m in unclear)), None)
         if doubtful is None or self._of_file():
             return self._of_file() or "."

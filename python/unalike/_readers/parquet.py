@@ -35,6 +35,7 @@ def _chunks(source: Source) -> Iterator[Chunk]:
             )
             groups = map(file.metadata.row_group, range(file.num_row_groups))
             expansion.check(source, sum(group.total_byte_size for group in groups))
+            counted = counted_columns(file)
             for batch in file.iter_batches(batch_size=CHUNK_ROWS):
                 # The stated size counts a repeated value only once.
                 size += max(batch.nbytes, len(batch))
@@ -42,6 +43,8 @@ def _chunks(source: Source) -> Iterator[Chunk]:
                 columns: dict[str, Any] = {}
                 for field, column in zip(batch.schema, batch.columns, strict=True):
                     converter.add(columns, field.name, field, column)
+                for name, values in counted.items():
+                    columns[name] = list(values[done : done + len(batch)])
                 yield Chunk(range(done, done + len(batch)), columns)
                 done += len(batch)
                 source.report(done, file.metadata.num_rows)
@@ -49,6 +52,24 @@ def _chunks(source: Source) -> Iterator[Chunk]:
         raise
     except (arrow.ArrowException, OSError) as error:
         raise source.error(f"this is not Parquet, or it is damaged ({error})") from None
+
+
+def counted_columns(file: Any) -> dict[str, range]:
+    """After set_index("id"), pandas stores evenly spaced ids only as a range in its metadata."""
+    schema = file.schema_arrow
+    try:
+        ranges = {
+            index["name"]: range(index["start"], index["stop"], index["step"])
+            for index in (schema.pandas_metadata or {}).get("index_columns", ())
+            if isinstance(index, dict) and isinstance(index["name"], str)
+        }
+        return {
+            name: values
+            for name, values in ranges.items()
+            if name not in schema.names and len(values) == file.metadata.num_rows
+        }
+    except (AttributeError, KeyError, OverflowError, TypeError, ValueError):
+        return {}  # Some other program's idea of that metadata.
 
 
 class _Converter:

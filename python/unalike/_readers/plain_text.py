@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from unalike._readers import delimited
@@ -10,6 +11,7 @@ from unalike._readers.decoding import read_lines
 from unalike._readers.items import CHUNK_ROWS, Chunk, Source, Table, match_name
 
 _COLUMN = "text"
+_ENDS_IN_A_VECTOR = re.compile(r"\S+( -?[\d.]+(e-?\d+)?){5,}")
 
 
 def read(source: Source) -> Table:
@@ -21,13 +23,24 @@ def read(source: Source) -> Table:
     return Table(_chunks(source))
 
 
+def _other_reading(texts: Sequence[str]) -> str | None:
+    if all("\t" in text for text in texts):
+        return "if this is a table, pass --format tsv"
+    if all(text.startswith('{"') and text.endswith("}") for text in texts):
+        return "if these are records, pass --format jsonl"
+    # word2vec's first line gives the counts, and GloVe has none.
+    if len(texts) > 1 and all(map(_ENDS_IN_A_VECTOR.fullmatch, texts[1:])):
+        return "if these are words and their vectors, pass --delimiter space"
+    return None
+
+
 def _chunks(source: Source) -> Iterator[Chunk]:
     numbered = enumerate(read_lines(source), start=1)
     documents = ((number, text) for number, line in numbered if (text := line.strip()))
     first = True
     while rows := list(islice(documents, CHUNK_ROWS)):
         positions, texts = zip(*rows, strict=True)
-        if first and all("\t" in text for text in texts):
-            source.note("each line is one document; if this is a table, pass --format tsv")
+        if first and (advice := _other_reading(texts)):
+            source.note(f"each line is one document; {advice}")
         first = False
         yield Chunk(positions, {_COLUMN: texts})

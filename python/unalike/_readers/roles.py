@@ -21,6 +21,7 @@ _VECTOR_NAME = re.compile(
 _POSITIONS_NAME = re.compile(r".*(ids|tokens|offsets|span|mask|indices|labels)", re.I)
 # What pandas calls its row numbers when it writes them, reads them back or resets them.
 _ROW_NUMBERS = re.compile(rf"{UNNAMED}\d+|__index_level_\d+__|Unnamed: \d+|index")
+_AXIS = re.compile(r"[xyz]|([defvx]|dim|pc|vec(tor)?|emb(edding)?|feat(ure)?)?[\W_]?\d+", re.I)
 _SAMPLE_ROWS = 20
 _MOST_COORDINATES = 4  # A box has four. No model makes so few.
 
@@ -68,14 +69,20 @@ def assign_roles(source: Source, first: Chunk, *, untyped: bool) -> Roles:
     is_number = is_scalar if untyped else _is_typed_number
     usual = [match_name(name, strings) for name in options.usual_text or ["text"]]
     text = [name for name in usual if name] if all(usual) else []
+    axes = [name for name in samples if _AXIS.fullmatch(name) and _mostly(is_number, samples[name])]
     if vector := _list_column(source, samples, lists, strings):
         roles.text, roles.vector = text, [vector]
     elif samples and all(_mostly(is_number, cells) for cells in samples.values() if cells):
-        roles.vector = _number_columns(source, list(samples))
+        roles.vector = _number_columns(source, samples)
     elif text and not any(_could_be_embedding(name, samples[name], strings) for name in lists):
         roles.text = text
+        if len(axes) > _MOST_COORDINATES:
+            source.note(f"took {listing(axes, 3)} as attributes; --vector takes them as the vector")
     elif len(samples) == len(strings) == 1:
         roles.text = list(strings)
+    elif not lists and _are_the_vector(axes, first, [one for one in samples if one not in axes]):
+        source.note(f"took {listing(axes, 4)} as the vector; --vector or --text names others")
+        roles.vector = _number_columns(source, {name: samples[name] for name in axes})
     else:
         raise source.error(
             "say what to search by, with --text COLUMN or --vector COLUMNS; "
@@ -123,10 +130,39 @@ def _could_be_embedding(name: str, cells: list[Any], strings: _Samples) -> bool:
     return not has_prose and not _POSITIONS_NAME.fullmatch(name)
 
 
-def _number_columns(source: Source, names: list[str]) -> list[str]:
-    names = [name for name in names if not _ROW_NUMBERS.fullmatch(name)] or names
+def _are_the_vector(axes: list[str], first: Chunk, others: list[str]) -> bool:
+    """A few coordinates may be the place of a text, unless no other column could be that text."""
+    if len(axes) < 2 or len(_families(axes)) > 1:
+        return False
+    return len(axes) > _MOST_COORDINATES or not any(
+        _mostly(_is_phrase, first.columns[name]) for name in others
+    )
+
+
+def _is_phrase(cell: Any) -> bool:
+    """Chinese and Thai have no spaces."""
+    return isinstance(cell, str) and (" " in cell.strip() or not cell.isascii())
+
+
+def _families(names: list[str]) -> set[str]:
+    return {re.sub(r"\d+|^[xyzw]$", "", name.lower()) for name in names}
+
+
+def _counts_rows(cells: list[Any]) -> bool:
+    spelled = list(map(str, cells))
+    counts = ([str(n + start) for n in range(len(cells))] for start in (0, 1))
+    return len(cells) > 2 and spelled in counts
+
+
+def _number_columns(source: Source, samples: _Samples) -> list[str]:
+    names = [name for name in samples if not _ROW_NUMBERS.fullmatch(name)] or list(samples)
+    if names[0].startswith(UNNAMED) and _counts_rows(samples[names[0]]):
+        source.note(
+            "the first column counts the rows, but was taken as part of the vector; "
+            f"--id {names[0]} takes it as the ids"
+        )
     # Names such as x, y, z or dim_0, dim_1 leave no doubt. Among others may lie a label.
-    if len({re.sub(r"\d+|^[xyzw]$", "", name.lower()) for name in names}) > 1:
+    if len(_families(names)) > 1:
         source.note(
             f"took all of {listing(names)} as the vector; --vector names the columns to take"
         )

@@ -15,6 +15,7 @@ from unalike._readers.attributes import Column
 from unalike._readers.ids import settle_ids
 from unalike._readers.items import Chunk, Items, Source, Table, listing
 from unalike._readers.roles import Roles, assign_roles, find_column, find_columns, matching
+from unalike._values.columns import number_as_typed
 
 _DECIMAL_SAMPLE_ROWS = 100
 
@@ -59,7 +60,19 @@ def gather(source: Source, table: Table) -> Items:
     items.text_columns = [name for name in roles.text if name in items.attributes]
     if not roles.vector:
         _note_missing_texts(items)
+        if not source.options.text and source.options.role == "items":
+            _note_unused_vectors(items)
     return items
+
+
+def _note_unused_vectors(items: Items) -> None:
+    """Embeddings may start late in the file, or be nested in one more list."""
+    for name in items.attributes:
+        if name.lower() in ("vector", "vectors", "embedding", "embeddings"):
+            items.source.note(
+                f"took the text to embed, and {name!r} as an attribute; "
+                f"if it holds the vectors, pass --vector {name}"
+            )
 
 
 def _note_missing_texts(items: Items) -> None:
@@ -120,7 +133,12 @@ class _Rows:
             if isinstance(cell, list):
                 return [part for part in cell if blanked(part) is part]
             if isinstance(cell, str):
-                return "" if cell.strip() in words else cell
+                text = cell.strip()
+                # pandas writes -999 as -999.0 in a column with fractions.
+                whole = text.removesuffix(".0") if numbers.fits(text, ".") else text
+                return "" if text in words or whole in words else cell
+            if isinstance(cell, np.float32 | np.float16):
+                return None if number_as_typed(cell) in gaps else cell
             is_number = vector_cells.is_scalar(cell) and not isinstance(cell, bool)
             return None if is_number and cell in gaps else cell
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import contextlib
 import datetime
+import random
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from decimal import Decimal
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -23,6 +23,8 @@ _SAMPLE_ROWS = 200
 _NO_DATE = ("0000-00-00", "0000-00-00 00:00:00")  # As MySQL writes it.
 _SHAPE_OF_A_DATE = re.compile(
     r"(\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}).{1,3}\d[:.h]\d\d.*|.*\d:\d\d.* \d{4}"
+    r"|\d{4} ?[年년] ?\d\d? ?[月월].*|\d{4}\. ?\d\d?\. ?\d\d?\.? .*\d:\d\d.*|Q[1-4][- ']+\d\d"
+    r"|[A-Z][a-z]{2} +\d\d? \d\d:\d\d:\d\d|/Date\(-?\d+[-+\d]*\)/"
     r"|\d\d?\.? [^\W\d]+\.?,? [12]\d{3}.{0,3}|\d\d? \d\d? [12]\d{3}|[QH][1-4][-/ ][12]\d{3}"
     r"|(?i:(\d\d?[- ])?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(?(2)|[- ']+\d\d?))"
 )
@@ -37,7 +39,7 @@ _MONTH = re.compile(r"\d{4}[-/]\d\d")
 _HAS_ZONE = re.compile(r":.*[-+Z]")
 _NUMBER = re.compile(r"-?([0-9]+)(\.[0-9]+)?")
 _DATE_NAME = re.compile(
-    r"date|datum|stamp|^(day|time|ts|when)$|[\W_](at|on|time)$"
+    r"date|datum|stamp|^(day|time|ts|when)$|[\W_](at|on|time)$|(?-i:[a-z](At|Time))$"
     r"|^(posted|created|updated|modified|published|released|added)",
     re.IGNORECASE,
 )
@@ -129,7 +131,7 @@ def _text(cell: Any) -> str:
     return cell.isoformat() if isinstance(cell, datetime.date) else str(cell).strip()
 
 
-def are_mostly_dates(name: str, cells: Iterable[Any]) -> bool:
+def are_mostly_dates(name: str, cells: Sequence[Any]) -> bool:
     def is_date(cell: Any) -> bool:
         if not isinstance(cell, str):
             return _is_time(cell)
@@ -140,8 +142,9 @@ def are_mostly_dates(name: str, cells: Iterable[Any]) -> bool:
             return False
         return any(map(spelling.moment, DATE_ORDERS))  # 20-45-77 is a bank's sort code.
 
-    sample = list(islice(cells, _SAMPLE_ROWS))
-    if all(_MONTH.fullmatch(str(cell)) for cell in sample):
+    # From all over the column: a sorted file may start with every "unknown".
+    sample = random.Random(0).sample(cells, min(len(cells), _SAMPLE_ROWS))
+    if all(_MONTH.fullmatch(str(cell)) for cell in cells):
         return False  # They are in order as text, and a month is no instant.
     return sum(map(is_date, sample)) * 2 >= len(sample)
 

@@ -150,6 +150,16 @@ def test_rows_that_are_skipped_stay_and_shift_nothing(cli):
     assert pq.read_table("a.dedup.parquet").to_pylist() == rows
 
 
+def test_parquet_keeps_the_ids_that_pandas_stored_as_a_range(cli):
+    frame = pd.DataFrame(
+        {"vector": [[1.0, 0], [1.0, 0], [0, 1.0]]}, pd.RangeIndex(7, 10, name="id")
+    )
+    frame.to_parquet("a.parquet")
+    dedup(cli, "a.parquet")
+    written = pd.read_parquet("a.dedup.parquet")
+    assert (written.index.name, written.index.tolist(), list(written)) == ("id", [7, 9], ["vector"])
+
+
 def test_parquet_keeps_its_schema_and_its_compression(cli):
     table = pa.table(
         {
