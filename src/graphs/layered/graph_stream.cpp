@@ -12,12 +12,14 @@ constexpr std::size_t kLongestStep = 512;
 // Bounds the work where codes cannot tell thousands of items apart, as among copies.
 constexpr std::size_t kMostRivals = 1024;
 
-// A walk may be trapped if the items that it found are a clump (see clumps.h), and are little
-// nearer than the centre of the data. Its gamma and its ceiling then grow with the clumping.
-constexpr float kNearShareOfCentre = 0.5F;  // in keys; lost queries were measured above 0.65
+// The risk that a walk is trapped is the clumping of the items that it found (see clumps.h) times
+// their remoteness: their key as a share of the key to the centre of the data. Gamma and the
+// ceiling grow with the risk.
+constexpr float kLeastRemoteness = 0.5F;  // nearer items are hardly ever a trap
+constexpr float kMostRemoteness = 1.2F;   // more only says that the query is near the centre
 constexpr std::size_t kClumpSamples = 10;
-constexpr float kUsualClumping = 1.2F;  // most queries on embeddings and descriptors stay below it
-constexpr float kFullClumping = 2.5F;   // from here on, gamma gains all of the next
+constexpr float kUsualRisk = 0.8F;  // most queries on embeddings and descriptors stay below it
+constexpr float kFullRisk = 2;      // from here on, gamma gains all of kMostExtraGamma
 constexpr float kMostExtraGamma = 0.35F;
 constexpr std::size_t kDetourLead = 96;
 
@@ -66,10 +68,11 @@ std::size_t GraphStream::escape_clumps(std::size_t count) {
   std::size_t ready = count;
   const std::span<const Seen> nearest =
       walk_.beam().first(std::min(walk_.beam().size(), std::max(count, kClumpSamples)));
-  if (nearest.back().key() > kNearShareOfCentre * probe().key_to_centre()) {
-    const float excess = clumping(probe().vectors(), nearest, kClumpSamples) - kUsualClumping;
-    if (excess > 0) {
-      const float doubt = std::min(excess / (kFullClumping - kUsualClumping), 1.0F);
+  if (const float key = nearest.back().key(); key > kLeastRemoteness * probe().key_to_centre()) {
+    const float remoteness = key / std::max(probe().key_to_centre(), key / kMostRemoteness);
+    const float risk = remoteness * clumping(probe().vectors(), nearest, kClumpSamples);
+    if (risk > kUsualRisk) {
+      const float doubt = std::min((risk - kUsualRisk) / (kFullRisk - kUsualRisk), 1.0F);
       StopCondition wider = stop_;
       wider.gamma += doubt * kMostExtraGamma;
       wider.longest_lead +=
