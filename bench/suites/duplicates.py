@@ -1,8 +1,10 @@
 """Removing the near-duplicates from a whole set, against semhash on the same vectors."""
 
+import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 import numpy as np
@@ -12,8 +14,7 @@ from bench import cache
 from bench.arrays import Ids, Vectors, unit
 from bench.datasets import Dataset
 from bench.suite import Options, Row, Suite
-from bench.tables import duration, shown, table
-from bench.timing import interleaved
+from bench.tables import duration, grouped, shown, table
 
 # semhash knows only cosine, under which pixels and descriptors are all much alike.
 SIMILARITY_OF_OTHER_SETS = 0.98
@@ -48,11 +49,12 @@ def ours(vectors: Vectors, limit: float, exact: bool) -> Any:
     )
 
 
-def semhash(vectors: Vectors, limit: float) -> Any:
+def semhash(vectors: Vectors, limit: float, backend: str) -> Any:
     from semhash import SemHash
 
     no_model: Any = None  # It is not called for the set's own duplicates.
-    fitted = SemHash.from_embeddings(vectors, list(map(str, range(len(vectors)))), no_model)
+    records = list(map(str, range(len(vectors))))
+    fitted = SemHash.from_embeddings(vectors, records, no_model, ann_backend=backend)
     return list(map(int, fitted.self_deduplicate(limit).selected))
 
 
@@ -65,21 +67,24 @@ def run(data: Dataset, options: Options) -> list[Row]:
     methods: dict[str, Callable[[Vectors, float], Any]] = {
         "unalike, exact": partial(ours, exact=True),
         "unalike, approximate": partial(ours, exact=False),
-        PEER: semhash,
+        f"{PEER}, usearch (its default)": partial(semhash, backend="usearch"),
+        f"{PEER}, basic (exact)": partial(semhash, backend="basic"),
     }
-    kept: dict[str, Any] = {}
-
-    def keep(name: str) -> None:
-        kept[name] = methods[name](vectors, limit)
-
     for method in methods.values():  # Imports are not timed.
         method(vectors[:100], limit)
-    seconds = interleaved({name: partial(keep, name) for name in methods}, options.rounds)
+    kept: dict[str, Any] = {}
+    seconds: dict[str, list[float]] = {name: [] for name in methods}
+    for _ in range(options.rounds):
+        for name, method in methods.items():
+            started = time.process_time()  # of all threads, so that their number does not count
+            kept[name] = method(vectors, limit)
+            seconds[name].append(time.process_time() - started)
+            cache.log(f"{name}: {duration(seconds[name][-1])}")
     return [
         {
             "limit": limit,
             "method": name,
-            "seconds": seconds[name],
+            "seconds": median(seconds[name]),
             "dropped": data.size - len(kept[name]),
             "missed": int(np.isin(pairs, kept[name]).all(axis=1).sum()),
         }
@@ -88,9 +93,20 @@ def run(data: Dataset, options: Options) -> list[Row]:
 
 
 def render(rows: list[Row], plots: Path) -> str:
-    peer = {row["set"]: row["seconds"] for row in rows if row["method"] == PEER}
+    peer = {
+        name: min(row["seconds"] for row in own if row["method"].startswith(PEER))
+        for name, own in grouped(rows, "set").items()
+    }
     return table(
-        ["set", "limit", "method", "time", "over semhash", "dropped", "conflicting pairs left"],
+        [
+            "set",
+            "limit",
+            "method",
+            "CPU time",
+            "over the faster semhash",
+            "dropped",
+            "conflicting pairs left",
+        ],
         (
             [
                 *(row["set"], row["limit"], row["method"], duration(row["seconds"])),
@@ -107,7 +123,7 @@ SUITE = Suite(
     "Removing duplicates",
     run,
     render,
-    ["packages", "fashion"],
+    ["packages-20k", "packages"],
     ["packages-quick"],
     prepare,
 )

@@ -41,5 +41,6 @@ def run(args: argparse.Namespace) -> None:
     attributes = ", ".join(f"{name} ({kind})" for name, kind in info.attributes.items())
     facts |= {"attributes": attributes or "none", "file": size(file_bytes)}
     del facts["metadata"], facts["file_bytes"]
+    width = max(map(len, (*facts, *info.metadata)))
     for name, value in (*facts.items(), *info.metadata.items()):
-        print(visible(f"{name:<10}  {value}"))
+        print(visible(f"{name:<{width}}  {value}"))
