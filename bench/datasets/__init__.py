@@ -21,7 +21,6 @@ RECIPES: dict[str, Callable[[], Source]] = {
     "photos-rotated": lambda: derived.rotated(load("photos")),
     "packages-ip": lambda: packages.latent(QUERIES, "ip", 256),
     "packages-lsa": lambda: packages.latent(QUERIES, "cosine", 384),
-    "packages-ip": lambda: packages.latent(QUERIES),
     "packages-20k": lambda: derived.prefix(load("packages"), 20_000),
     "packages-1536": lambda: derived.widened(load("packages"), 1536),
     "fashion-quick": lambda: fashion.make(5_000, QUICK_QUERIES),
