@@ -16,10 +16,10 @@ constexpr std::size_t kMostRivals = 1024;
 // their remoteness: their key as a share of the key to the centre of the data. Gamma and the
 // ceiling grow with the risk.
 constexpr float kLeastRemoteness = 0.5F;  // nearer items are hardly ever a trap
-constexpr float kMostRemoteness = 1.2F;   // more only says that the query is near the centre
+constexpr float kMostRemoteness = 0.9F;   // text embeddings often exceed it, and are not trapped
 constexpr std::size_t kClumpSamples = 10;
-constexpr float kUsualRisk = 0.8F;  // most queries on embeddings and descriptors stay below it
-constexpr float kFullRisk = 2;      // from here on, gamma gains all of kMostExtraGamma
+constexpr float kUsualRisk = 0.95F;  // most queries on embeddings and descriptors stay below it
+constexpr float kFullRisk = 1.95F;   // from here on, gamma gains all of kMostExtraGamma
 constexpr float kMostExtraGamma = 0.35F;
 constexpr std::size_t kDetourLead = 96;
 
