@@ -83,12 +83,12 @@ def test_dense_clusters_inside_a_sparse_cloud_cost_no_recall(rng, graph, cluster
 
 def test_a_query_between_topics_keeps_its_neighbourhood(rng):
     """Like LSA vectors: a frequent topic makes a large clump, and a rare one weighs more."""
-    frequencies = 1 / np.arange(1, 301)
+    frequencies = 1 / np.arange(1, 1001)
     frequencies /= frequencies.sum()
-    topics = rng.normal(size=(300, 64)) * np.log(frequencies)[:, None]
-    mixtures = topics[rng.choice(300, size=(6600, 3), p=frequencies)]
+    topics = rng.normal(size=(1000, 128)) * np.log(frequencies)[:, None]
+    mixtures = topics[rng.choice(1000, size=(6600, 3), p=frequencies)]
     vectors = (mixtures * rng.uniform(0.3, 1, size=(6600, 3, 1))).sum(axis=1)
-    vectors += 0.8 * rng.normal(size=vectors.shape)
+    vectors += 0.5 * rng.normal(size=vectors.shape)
     queries, vectors = vectors[:600], vectors[600:]
     found = recalls(ua.Index.build(vectors, "cosine"), vectors, queries)
     assert found.mean() >= 0.98
