@@ -30,8 +30,7 @@ struct Apart {
   // conflicts with nothing.
   std::optional<std::string> on = {};
   std::optional<PointMetric> metric = {};  // only with `on`; l2 by default
-  // How many items may be within the limit of an item, itself included. More than one takes a
-  // ProvablyDiverse graph with the same `on` and metric, and no other rule.
+  // How many items may be within the limit of an item, itself included.
   std::size_t at_most = 1;
 };
 

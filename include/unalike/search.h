@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <optional>
 #include <vector>
 
@@ -35,11 +36,16 @@ struct SearchOptions {
   // No item farther than this. The answer is the best set within it, and may be short.
   std::optional<double> max_distance = {};
   std::size_t stands_for = 0;  // the most ids in each list of Result::stands_for
+  // Seconds for each query. The best valid set so far then comes back, so answers need not repeat.
+  std::optional<double> timeout = {};
+  // Gives the time in seconds, for `timeout`, on any thread of the search. By default a steady
+  // clock.
+  std::function<double()> clock = {};
 };
 
 enum class Status : std::uint8_t {
   optimal,     // no better set exists, given that the stream was in true order
-  feasible,    // k valid items, but the budget ended or the method is a heuristic
+  feasible,    // k valid items, but the budget or the time ended, or the method is a heuristic
   incomplete,  // fewer than k items, never padded ("short" outside C++)
 };
 
@@ -48,6 +54,7 @@ enum class Reason : std::uint8_t {
   exhausted,  // no k items obey the rules
   budget,     // `budget` or `max_candidates` ended the search
   heuristic,  // the method found no more, though a larger set may exist
+  timeout,    // `timeout` ended the search
 };
 
 struct Stats {
@@ -89,7 +96,7 @@ struct Result {
   std::optional<std::vector<Ids>> stands_for = {};
 };
 
-// For bindings to other languages: see rules.h. They treat `k` and `monitor` apart.
+// For bindings to other languages: see rules.h. They treat `k`, `monitor` and `clock` apart.
 namespace reflection {
 
 const char* describe(SearchOptions& options, auto field) {
@@ -104,6 +111,7 @@ const char* describe(SearchOptions& options, auto field) {
   field("keep_nearest", options.keep_nearest);
   field("max_distance", options.max_distance);
   field("stands_for", options.stands_for);
+  field("timeout", options.timeout);
   return "SearchOptions";
 }
 

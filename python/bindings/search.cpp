@@ -14,7 +14,8 @@ namespace {
 using Results = std::vector<Result>;
 
 constexpr std::array<std::string_view, 3> status_names{"optimal", "feasible", "short"};
-constexpr std::array<std::string_view, 3> reason_names{"exhausted", "budget", "heuristic"};
+constexpr std::array<std::string_view, 4> reason_names{"exhausted", "budget", "heuristic",
+                                                       "timeout"};
 
 nb::object from_optional(const std::optional<double>& number) {
   return number ? nb::cast(*number) : nb::none();

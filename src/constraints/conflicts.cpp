@@ -120,6 +120,21 @@ class VectorConflicts final : public ConflictTest {
     return reach > 0 && key > 0 ? distance_of_key(vectors_.metric, key) : -kFar;
   }
 
+  // The best place for the query is the centre of a regular simplex. For n points that are t apart,
+  // and any weights a, |sum of a_i (x_i - query)|^2 >= 0 gives
+  //     (sum of a_i) (sum of a_i d_i^2) >= t^2 (sum over i < j of a_i a_j).
+  // Under cosine, whose distances are d^2 / 2, take a_i = 1. Under l2 take a_i = 1 / d_i, and bound
+  // the ratio of the two sums in a by Newton's inequalities.
+  [[nodiscard]] double least_sum(std::size_t count) const override {
+    const auto n = static_cast<double>(count);
+    if (vectors_.metric == Metric::ip) {
+      return -kFar;
+    }
+    return vectors_.metric == Metric::l2
+               ? limit_.value() * std::sqrt(n * (n - 1) / 2) * (1 - rounding_)
+               : limit_.key() * (n - 1) / 4 - n * rounding_;
+  }
+
   // The distance to the query, less a multiple of that to the items' middle. Both are Euclidean.
   [[nodiscard]] std::vector<float> rim_scores(std::span<const Candidate> items) const override {
     constexpr std::size_t kSample = 64;

@@ -25,6 +25,9 @@ class ConflictTest {
   // query than this, by the triangle inequality.
   [[nodiscard]] virtual float certain_conflict_below(float /*distance*/) const { return -kFar; }
 
+  // No `count` items without a conflict have a smaller sum of distances from any query.
+  [[nodiscard]] virtual double least_sum(std::size_t /*count*/) const { return -kFar; }
+
   // A score for each of a query's candidates, low for those that are near the query yet likely to
   // conflict with few of the others. It tests no pairs. Empty if the rule cannot tell.
   [[nodiscard]] virtual std::vector<float> rim_scores(std::span<const Candidate> /*items*/) const {

@@ -9,6 +9,9 @@ void Constraints::add(const Apart& rule) {
     fail("Apart's at_most must be at least 1");
   }
   static_cast<void>(apart_test(rule, contents_));  // only to refuse a bad rule now
+  if (rule.at_most == 0) {
+    fail("Apart's at_most must be at least 1");
+  }
   apart_.push_back(&rule);
   greedy_ = greedy_ || rule.method == Method::greedy;
 }
@@ -28,7 +31,11 @@ void Constraints::add(const PerGroup& rule) {
 HardRules Constraints::for_one_query() const {
   HardRules rules{.apart = {}, .caps = caps_};
   for (const Apart* rule : apart_) {
-    rules.apart.push_back(apart_test(*rule, contents_));
+    if (rule->at_most == 1) {
+      rules.apart.push_back(apart_test(*rule, contents_));
+    } else {
+      rules.crowds.push_back({apart_test(*rule, contents_), rule->at_most});
+    }
   }
   return rules;
 }

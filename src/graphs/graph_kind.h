@@ -88,8 +88,7 @@ const GraphKind& descriptor(const ProvablyDiverse& graph);
 // Whether the rule has a setting that the usual objectives lack, and only a graph's own one serves.
 [[nodiscard]] inline bool needs_own_objective(const Rule& rule) {
   const auto* spread = std::get_if<Spread>(&rule);
-  const auto* apart = std::get_if<Apart>(&rule);
-  return (spread != nullptr && spread->on) || (apart != nullptr && apart->at_most > 1);
+  return spread != nullptr && spread->on;
 }
 
 }  // namespace unalike

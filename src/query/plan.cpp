@@ -1,9 +1,11 @@
 #include "query/plan.h"
 
 #include <algorithm>
+#include <cmath>
 
 #include "graphs/graph_kind.h"
 #include "query/stands_for.h"
+#include "stream/query.h"
 #include "support/text.h"
 #include "unalike/limits.h"
 
@@ -12,6 +14,24 @@ namespace {
 
 std::string_view name_of(auto rule) {
   return reflection::describe(rule, [](const char* /*name*/, const auto& /*member*/) {});
+}
+
+bool for_each_admitted(const Query& query, const std::function<bool(Slot)>& visit) {
+  // A filter this narrow lists its items faster than they could be looked for.
+  constexpr std::size_t kNarrowShare = 4;
+  const Admission& admission = query.admission;
+  const std::size_t slots = query.contents.slots();
+  if (admission.filter && admission.filter->most_passing() < slots / kNarrowShare) {
+    return std::ranges::all_of(admission.filter->passing(false, query.monitor), [&](Slot slot) {
+      return !admission.available(slot) || visit(slot);
+    });
+  }
+  for (Slot slot = 0; slot < slots; ++slot) {
+    if (admission.admits(slot) && !visit(slot)) {
+      return false;
+    }
+  }
+  return true;
 }
 
 }  // namespace
@@ -23,6 +43,16 @@ void validate_query(std::span<const float> query, const VectorStore& vectors) {
   validate_vectors({query, query.size()}, vectors.dim, vectors.metric, "query");
 }
 
+void withdraw_proof(Result& result) {
+  result.exact = false;
+  if (result.status == Status::incomplete) {
+    result.reason = Reason::timeout;
+  } else if (result.status == Status::optimal) {
+    result.status = Status::feasible;
+    result.gap.reset();
+  }
+}
+
 Plan::Plan(const Contents& contents, const SearchOptions& options, SourceKind source)
     : constraints_(contents), problem_{contents, options, constraints_, source} {
   if (options.diversity.size() > limits::rules) {
@@ -30,6 +60,9 @@ Plan::Plan(const Contents& contents, const SearchOptions& options, SourceKind so
   }
   if (options.budget && !(*options.budget >= 0)) {
     fail("the budget must not be negative or NaN, but it is ", *options.budget);
+  }
+  if (options.timeout && !(*options.timeout >= 0)) {
+    fail("the timeout must not be negative or NaN, but it is ", *options.timeout);
   }
   if (options.max_distance) {
     radius_.emplace(contents.vectors.metric, *options.max_distance, "max_distance");
@@ -57,12 +90,26 @@ Plan::Plan(const Contents& contents, const SearchOptions& options, SourceKind so
   }
   for (const Rule& rule : options.diversity) {
     if (!graph_objective_ && needs_own_objective(rule)) {
-      const bool apart = std::holds_alternative<Apart>(rule);
-      fail(apart ? "Apart with an at_most above 1 takes" : "Spread with `on` takes a radius,",
-           " an index whose graph is ProvablyDiverse with the same `on`",
-           apart ? " and metric" : "", ", and no other rule");
+      fail("Spread with `on` takes a radius, an index whose graph is ProvablyDiverse with the ",
+           "same `on`, and no other rule");
     }
   }
+}
+
+// An objective's own pool is never thinned: only what it pulls because the rules left too few.
+std::optional<ThinningTerms> Plan::thinning(const Query* query) const {
+  constexpr std::size_t kLeastDepth = 1024;
+  constexpr std::size_t kDepthPerItem = 16;
+  if (!constraints_.has_caps()) {
+    return std::nullopt;
+  }
+  const std::size_t k = std::min(problem_.options.k, limits::items);
+  ThinningTerms terms{
+      k, std::max({kLeastDepth, kDepthPerItem * k, objective_->pool_size().value_or(0)})};
+  if (query != nullptr && std::isfinite(problem_.budget())) {
+    terms.for_each_item = [query](const auto& visit) { return for_each_admitted(*query, visit); };
+  }
+  return terms;
 }
 
 Result Plan::answer(Source source, const Monitor& monitor, Stats& stats) const {
@@ -72,6 +119,11 @@ Result Plan::answer(Source source, const Monitor& monitor, Stats& stats) const {
   source.scored = problem_.source == SourceKind::scored_list;
   source.radius = source.scored ? std::nullopt : radius_;
   source.recorded = options.stands_for != 0 && !constraints_.empty();
+  source.thinning = thinning(source.query);
+  std::optional<Deadline> own_deadline;
+  const Deadline& deadline = source.deadline != nullptr
+                                 ? *source.deadline
+                                 : *(source.deadline = &own_deadline.emplace(options));
   Feed feed(std::move(source), constraints_.for_one_query(), monitor, stats);
   const Selection selection = objective().select(feed);
 
@@ -88,6 +140,11 @@ Result Plan::answer(Source source, const Monitor& monitor, Stats& stats) const {
   });
   if (result.reason == Reason::exhausted && feed.end_is_unproven()) {
     result.reason = Reason::heuristic;
+  }
+  if (deadline.interrupted()) {
+    withdraw_proof(result);
+  } else if (deadline.noticed() && result.reason == Reason::budget) {
+    result.reason = Reason::timeout;
   }
   if (options.stands_for != 0) {
     std::vector<Ids>& lists = result.stands_for.emplace();

@@ -8,6 +8,9 @@ namespace unalike {
 
 void validate_query(std::span<const float> query, const VectorStore& vectors);
 
+// For an answer whose candidates the deadline left out of order.
+void withdraw_proof(Result& result);
+
 // A search's rules, checked against the items that they will judge: its hard rules and its one
 // objective. It is the same for every source, and threads may share it. `contents` and `options`
 // must outlive it; `contents` may grow.
@@ -29,6 +32,8 @@ class Plan {
   [[nodiscard]] Result answer(Source source, const Monitor& monitor, Stats& stats) const;
 
  private:
+  [[nodiscard]] std::optional<ThinningTerms> thinning(const Query* query) const;
+
   Constraints constraints_;
   Problem problem_;
   std::optional<Radius> radius_;

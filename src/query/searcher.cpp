@@ -44,10 +44,13 @@ std::unique_ptr<CandidateStream> Searcher::open_stream(const Query& query) const
 
 Result Searcher::search(const float* query, const Monitor& monitor) const {
   Stats stats;
-  const Query asked{contents_, query, admission_, monitor, stats};
+  Deadline deadline(options_);
+  const Query asked{contents_, query, admission_, monitor, stats, deadline};
   std::unique_ptr<CandidateStream> stream;
   const auto open = [&]() -> CandidateStream& { return *(stream = open_stream(asked)); };
-  return plan_.answer({.open = std::ref(open), .shown = shown_, .query = &asked}, monitor, stats);
+  return plan_.answer(
+      {.open = std::ref(open), .shown = shown_, .query = &asked, .deadline = &deadline}, monitor,
+      stats);
 }
 
 }  // namespace unalike

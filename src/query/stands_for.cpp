@@ -29,6 +29,9 @@ class BlockedItems {
         file_under(result, *test, waiting);
       }
     }
+    for (std::size_t cap = 0; cap < feed_.rules().crowds.size(); ++cap) {
+      std::erase_if(waiting, [&](Candidate item) { return put_under_crowd(cap, item); });
+    }
     for (std::size_t cap = 0; cap < feed_.rules().caps.size(); ++cap) {
       for (std::size_t result = 0; result < answer_.size(); ++result) {
         std::erase_if(waiting, [&](Candidate item) {
@@ -84,6 +87,15 @@ class BlockedItems {
       }
     }
     waiting.resize(kept);
+  }
+
+  bool put_under_crowd(std::size_t cap, Candidate item) {
+    std::vector<std::size_t> blockers;
+    set_.find_blockers(cap, item.slot, blockers);
+    return std::ranges::any_of(blockers, [&](std::size_t member) {
+      const auto result = std::ranges::find(answer_, set_.members()[member], &Candidate::slot);
+      return result != answer_.end() && put(result - answer_.begin(), item);
+    });
   }
 
   [[nodiscard]] bool shares_full_group(std::size_t cap, Slot result, Slot item) const {

@@ -6,6 +6,10 @@
 
 namespace unalike {
 
+// When one slow step such as a scan or a fetch has used up the time, so many of the candidates at
+// hand are still weighed. That takes a fraction of a millisecond, and mostly fills the set.
+constexpr std::size_t kMostDrawnLate = 256;
+
 Feed::Feed(Source source, HardRules rules, const Monitor& monitor, Stats& stats)
     : source_(std::move(source)),
       rules_(std::move(rules)),
@@ -14,6 +18,9 @@ Feed::Feed(Source source, HardRules rules, const Monitor& monitor, Stats& stats)
       shown_(rules_, stats) {
   if (!rules_.caps.empty()) {
     full_.emplace(*rules_.caps[0].column);
+  }
+  if (source_.thinning) {
+    thinning_.emplace(*source_.thinning);
   }
   for (const Slot slot : source_.shown) {
     count_as_shown(slot);
@@ -64,6 +71,12 @@ void Feed::draw(std::size_t count, std::vector<Candidate>& out) {
   }
   exhausted_ = given < asked || left_radius_;
   cut_off_ = !exhausted_ && asked < count;
+  // A stream that is out of time may stop before its end.
+  if (exhausted_ ? deadline() != nullptr && deadline()->noticed()
+                 : out_of_time() && (drawn_late_ += given) >= kMostDrawnLate) {
+    exhausted_ = false;
+    cut_off_ = true;
+  }
   if (source_.recorded) {
     met_.insert(met_.end(), out.begin() + static_cast<std::ptrdiff_t>(first), out.end());
   }
@@ -78,6 +91,10 @@ void Feed::pull(std::size_t count, std::vector<Candidate>& out) {
     const std::size_t first = out.size();
     draw(count, out);
     shown_.drop_blocked(out, first);
+    if (thinning_ && thinning_->thin(*this, stream().knows_all_groups(), out, first)) {
+      full_->also_close(
+          [&items = thinning_->dominated()](Slot slot) { return items.cutoff(slot); });
+    }
     count -= out.size() - first;
   }
 }

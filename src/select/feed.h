@@ -6,8 +6,10 @@
 #include <vector>
 
 #include "constraints/chosen_set.h"
+#include "select/thinning.h"
 #include "store/query_distance.h"
 #include "stream/stream.h"
+#include "support/deadline.h"
 
 namespace unalike {
 
@@ -20,14 +22,16 @@ struct Source {
   std::vector<Slot> shown = {};  // they count as chosen, and the stream does not hold them
   std::size_t max_candidates = unlimited;
   const Query* query = nullptr;  // on an index, for an objective that walks its graph itself
+  Deadline* deadline = nullptr;  // if there is none, a plan starts the time when it answers
   // The candidates' distances are costs made from outside scores, and obey no geometry.
   bool scored = false;
   std::optional<Radius> radius = {};  // the stream counts as ended where it leaves this
   bool recorded = false;              // the feed keeps all that it meets, and skips no group
+  std::optional<ThinningTerms> thinning = {};  // only under caps
 };
 
-// A stream as objectives take it: cut off at max_candidates and max_distance, and without the items
-// that the shown ones rule out. The monitor and the stats must outlive it.
+// A stream as objectives take it: cut off at max_candidates, max_distance and the deadline, and
+// without the items that the shown ones rule out. The monitor and the stats must outlive it.
 class Feed {
  public:
   Feed(Source source, HardRules rules, const Monitor& monitor, Stats& stats);
@@ -66,6 +70,14 @@ class Feed {
            full_->count() == full_->column().group_count();
   }
 
+  // An objective asks now and then, and if so gives the valid set that it has. It reads a clock.
+  [[nodiscard]] bool out_of_time() const { return deadline() != nullptr && deadline()->passed(); }
+  // The deadline stopped the stream, so items may have come out of order.
+  [[nodiscard]] bool interrupted() const {
+    return deadline() != nullptr && deadline()->interrupted();
+  }
+  [[nodiscard]] Deadline* deadline() const { return source_.deadline; }
+
   [[nodiscard]] bool exact() { return stream().exact(); }
   [[nodiscard]] const Query* query() const { return source_.query; }
   [[nodiscard]] bool scored() const { return source_.scored; }
@@ -86,9 +98,11 @@ class Feed {
   Stats& stats_;
   ChosenSet shown_;
   std::optional<FullGroups> full_;
+  std::optional<Thinning> thinning_;
   std::vector<Candidate> put_back_;  // nearest last
   std::vector<Candidate> met_;
   std::size_t drawn_ = 0;
+  std::size_t drawn_late_ = 0;  // after the deadline
   double frontier_ = -kFar;
   bool left_radius_ = false;
   bool exhausted_ = false;

@@ -10,7 +10,8 @@ namespace unalike {
 namespace {
 
 constexpr std::size_t kStepsPerPoll = 1 << 14;
-constexpr double kRounding = 1e-5;  // covers the error of a float32 distance
+constexpr std::size_t kVisitsPerStep = 8;  // looking at an entry is cheaper than measuring it
+constexpr double kRounding = 1e-5;         // covers the error of a float32 distance
 
 double angle_of(double cosine_distance) {
   return std::acos(std::clamp(1 - cosine_distance, -1.0, 1.0));
@@ -61,6 +62,7 @@ void MarginalPicker::measure_next(Entry& entry) {
     entry.score = (1 - relevance_) * apart - relevance_ * entry.item.distance;
   }
   ++feed_.stats().pair_distances;
+  ++untimed_steps_;
   if (++steps_ % kStepsPerPoll == 0) {
     poll(feed_.monitor());
   }
@@ -80,6 +82,7 @@ bool MarginalPicker::obeys_rules(Entry& entry) {
 
 std::optional<MarginalPicker::Best> MarginalPicker::best() {
   poll(feed_.monitor());
+  untimed_steps_ += entries_.size() / kVisitsPerStep;
   const bool by_nearness = chosen_.empty() || relevance_ == 1;
   std::optional<Best> best;
   for (std::size_t place = 0; place < entries_.size(); ++place) {
@@ -108,6 +111,13 @@ void MarginalPicker::take(std::size_t place) {
   taken_.push_back(entry.item);
   chosen_.push_back(entry.item.slot);
   set_.add(entry.item.slot);
+}
+
+bool MarginalPicker::out_of_time() {
+  if (untimed_steps_ >= kStepsPerPoll && !feed_.out_of_time()) {
+    untimed_steps_ = 0;
+  }
+  return untimed_steps_ >= kStepsPerPoll && !taken_.empty();
 }
 
 void MarginalPicker::take_up_to(std::size_t count) {

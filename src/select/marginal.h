@@ -32,6 +32,8 @@ class MarginalPicker {
   void take(std::size_t place);
   // Takes the best item until there are `count`, or none is left.
   void take_up_to(std::size_t count);
+  // Feed::out_of_time, but it asks only after a fair amount of work, so a small pool is finished.
+  [[nodiscard]] bool out_of_time();
 
   [[nodiscard]] const std::vector<Candidate>& taken() const { return taken_; }
   [[nodiscard]] std::size_t added() const { return entries_.size(); }
@@ -64,6 +66,7 @@ class MarginalPicker {
   std::vector<Entry> entries_;
   std::vector<Candidate> on_trial_;
   std::size_t steps_ = 0;
+  std::size_t untimed_steps_ = 0;  // since the clock was last read
   bool ruled_out_any_ = false;
 };
 

@@ -4,7 +4,6 @@
 
 #include "select/marginal.h"
 #include "select/objective.h"
-#include "support/text.h"
 
 namespace unalike {
 namespace {
@@ -84,7 +83,7 @@ Selection MmrObjective::select(Feed& feed) const {
   if (problem_.options.keep_nearest && !batch.empty()) {
     picker.take(std::min_element(batch.begin(), batch.end()) - batch.begin());
   }
-  while (picker.taken().size() < wanted) {
+  while (picker.taken().size() < wanted && !picker.out_of_time()) {
     const std::optional<MarginalPicker::Best> best = picker.best();
     if (!feed.ended() && !settled(best)) {
       draw(std::max(picker.added() / 2, kLeastDraw));
@@ -95,23 +94,15 @@ Selection MmrObjective::select(Feed& feed) const {
     }
   }
 
-  if (picker.taken().size() == k) {
-    return {picker.taken(), Status::feasible};
-  }
-  Reason reason = Reason::budget;
-  if (feed.exhausted() && picker.taken().size() < wanted) {
-    reason = picker.ruled_out_any() ? Reason::heuristic : Reason::exhausted;
-  }
-  return {picker.taken(), Status::incomplete, reason};
+  const bool ran_out = picker.taken().size() < wanted && !picker.out_of_time();
+  return heuristic_selection(picker.taken(), k, ran_out, picker.ruled_out_any(), feed);
 }
 
 }  // namespace
 
 template <>
 std::unique_ptr<Objective> objective_of(const MMR& rule, const Problem& problem) {
-  if (!(rule.relevance >= 0 && rule.relevance <= 1)) {
-    fail("MMR's relevance must be from 0 to 1, but it is ", rule.relevance);
-  }
+  validate_relevance("MMR", rule.relevance);
   return std::make_unique<MmrObjective>(rule, problem);
 }
 

@@ -17,7 +17,7 @@ struct Selection {
   Status status = Status::optimal;
   std::optional<Reason> reason = {};
   std::optional<double> gap = {};
-  // Set only by an objective that finds its own candidates, and leaves the feed unread.
+  // Set only by a graph's own objective, which may leave the feed unread.
   std::optional<Reached> reached = {};
   bool exact = false;
 };

@@ -25,6 +25,9 @@ CodeScan::CodeScan(const Query& query, const Probe& probe,
   std::vector<Slot> block;
   for (std::size_t first = 0; first < count; first += kBlock) {
     poll(query.monitor);
+    if (first != 0 && query.deadline.interrupts()) {
+      break;
+    }
     block.resize(std::min(kBlock, count - first));
     if (filter) {
       std::copy_n(&passing[first], block.size(), block.begin());

@@ -6,6 +6,7 @@
 
 #include "constraints/indexed_filter.h"
 #include "store/contents.h"
+#include "support/deadline.h"
 #include "unalike/search.h"
 
 namespace unalike {
@@ -39,6 +40,7 @@ struct Query {
   const Admission& admission;
   const Monitor& monitor;
   Stats& stats;
+  Deadline& deadline = Deadline::never();
 };
 
 }  // namespace unalike

@@ -6,6 +6,10 @@
 
 namespace unalike {
 
+// Under a timeout a long pull is cut into steps of about a millisecond.
+constexpr std::size_t kLargestTimedDraw = 1024;
+constexpr std::size_t kDrawsPerClock = 4;
+
 RerankingStream::RerankingStream(const Query& query)
     : query_(query),
       probe_(query.contents.vectors, query.contents.codes),
@@ -41,8 +45,19 @@ void RerankingStream::measure_drawn() {
 
 void RerankingStream::pull(std::size_t count, std::vector<Candidate>& out) {
   count = std::min(count, query_.contents.slots());
-  for (bool more = true; more && ready_.size() - next_ + drawn_.size() < count;) {
-    more = draw(count - (ready_.size() - next_ + drawn_.size()), drawn_);
+  Deadline& deadline = query_.deadline;
+  const std::size_t largest_draw = deadline.limited() ? kLargestTimedDraw : unlimited;
+  const auto at_hand = [&] { return ready_.size() - next_ + drawn_.size(); };
+  for (std::size_t draws = 1; at_hand() < count; ++draws) {
+    if (deadline.limited() && draws % kDrawsPerClock == 0) {
+      measure_drawn();  // so that little is left to do when the time is up
+      if (deadline.interrupts()) {
+        break;
+      }
+    }
+    if (!draw(std::min(count - at_hand(), largest_draw), drawn_)) {
+      break;
+    }
   }
   measure_drawn();
   if (count != 0 && ready_.size() - next_ >= count) {

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <bitset>
 #include <cstddef>
+#include <functional>
 #include <span>
 #include <utility>
 #include <vector>
@@ -21,12 +22,15 @@ class FullGroups {
   // Items of this group are of no use from `distance` on.
   void close(Label label, float distance);
 
+  // Items are also of no use from the distance that this gives for each, if that is not kFar.
+  void also_close(std::function<float(Slot)> cutoff) { other_cutoff_ = std::move(cutoff); }
+
   [[nodiscard]] const Column& column() const { return column_; }
   [[nodiscard]] std::size_t count() const { return closed_.size(); }
 
   // The distance from which the item is of no use; kFar while its groups have room.
   [[nodiscard]] float cutoff(Slot slot) const {
-    float least = kFar;
+    float least = other_cutoff_ ? other_cutoff_(slot) : kFar;
     for (const Label label : column_.labels_of(slot)) {
       least = std::min(least, cells_[place(label)].distance);
     }
@@ -34,7 +38,8 @@ class FullGroups {
   }
 
   [[nodiscard]] bool has_room(Slot slot) const {
-    if (column_.single_valued() && column_.dictionary.size() < closed_small_.size()) {
+    if (!other_cutoff_ && column_.single_valued() &&
+        column_.dictionary.size() < closed_small_.size()) {
       return !closed_small_[column_.groups().only(slot) %
                             closed_small_.size()];  // kNoLabel comes last
     }
@@ -57,6 +62,7 @@ class FullGroups {
   }
 
   const Column& column_;
+  std::function<float(Slot)> other_cutoff_;
   std::vector<Closed> cells_ = std::vector<Closed>(512);
   std::vector<Closed> closed_;
   std::bitset<16384> closed_small_;  // a quicker look-up while the labels are few

@@ -20,6 +20,7 @@ from unalike._values.times import is_time
 _REASONS = {
     "exhausted": "no more items obey the rules and filters",
     "budget": "--budget or --max-candidates ended the search",
+    "timeout": "--timeout ended the search",
     "heuristic": "the method found no more, though a larger set may exist",
 }
 # What a spreadsheet takes as the start of a formula, with the full-width forms.

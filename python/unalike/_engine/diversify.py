@@ -33,6 +33,7 @@ def diversify(
     keep_nearest: bool = False,
     max_distance: float | None = None,
     stands_for: int | None = None,
+    timeout: float | None = None,
 ) -> Result:
     """Select up to `k` of a list of candidates, which may be in any order.
 
@@ -42,7 +43,7 @@ def diversify(
     """
     request = SearchRequest(
         k, diversity, where, shown, exclude, None, False, budget, max_candidates,
-        keep_nearest, max_distance, stands_for,
+        keep_nearest, max_distance, stands_for, timeout,
     )  # fmt: skip
     matrix, columns = as_matrix(vectors), as_columns(attributes)
     return Result(_core.diversify(query, matrix, ids, columns, metric, request, scores))
@@ -64,6 +65,7 @@ def diversify_from(
     keep_nearest: bool = False,
     max_distance: float | None = None,
     stands_for: int | None = None,
+    timeout: float | None = None,
     first_fetch: int | None = None,
 ) -> Result:
     """Select up to `k` items from another database, asking for more until the answer is settled.
@@ -85,7 +87,7 @@ def diversify_from(
     shown_ids, shown_items = (None, shown) if isinstance(shown, Items) else (shown, None)
     request = SearchRequest(
         k, diversity, where, shown_ids, exclude, None, exact, budget, max_candidates,
-        keep_nearest, max_distance, stands_for,
+        keep_nearest, max_distance, stands_for, timeout,
     )  # fmt: skip
     return select_from(query, fetch, metric, request, first_fetch, shown_items)
 

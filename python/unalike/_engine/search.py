@@ -37,6 +37,7 @@ class SearchRequest:
     stands_for: int | None = _scalar(
         None, "for each item, list up to N that it kept out by a hard rule", metavar="N"
     )
+    timeout: float | None = _scalar(None, "give the best set so far by then", metavar="SECONDS")
 
 
 SCALAR_OPTIONS: list[Any] = [option for option in fields(SearchRequest) if option.metadata]
@@ -71,6 +72,7 @@ class Searchable(HasModel):
         keep_nearest: bool = False,
         max_distance: float | None = None,
         stands_for: int | None = None,
+        timeout: float | None = None,
     ) -> Result:
         """Find up to `k` items near `query`: a vector, or text for the index's `model`.
 
@@ -88,10 +90,11 @@ class Searchable(HasModel):
             max_distance: Return no item farther than this, even if the answer is then short.
             stands_for: List, in `Result.stands_for`, up to so many ids for each item: those that
                 it kept out by a hard rule.
+            timeout: Seconds. The best valid set so far then comes back, so answers need not repeat.
         """
         request = SearchRequest(
             k, diversity, where, shown, exclude, stop, exact, budget, max_candidates,
-            keep_nearest, max_distance, stands_for,
+            keep_nearest, max_distance, stands_for, timeout,
         )  # fmt: skip
         if isinstance(query, str):
             query = self._embed_queries([query])[0]
@@ -113,12 +116,13 @@ class Searchable(HasModel):
         keep_nearest: bool = False,
         max_distance: float | None = None,
         stands_for: int | None = None,
+        timeout: float | None = None,
         threads: int | None = None,
     ) -> Results:
         """`search` for each row of `queries`, on the index's threads unless `threads` is given."""
         request = SearchRequest(
             k, diversity, where, shown, exclude, stop, exact, budget, max_candidates,
-            keep_nearest, max_distance, stands_for,
+            keep_nearest, max_distance, stands_for, timeout,
         )  # fmt: skip
         if are_texts(queries):
             queries = self._embed_queries(queries)
@@ -139,6 +143,7 @@ class Searchable(HasModel):
         max_candidates: int | float | None = None,
         keep_nearest: bool = False,
         stands_for: int | None = None,
+        timeout: float | None = None,
     ) -> Result:
         """Select up to `k` of these items by an outside ranker's scores, higher for better.
 
@@ -147,6 +152,6 @@ class Searchable(HasModel):
         """
         request = SearchRequest(
             k, diversity, where, shown, exclude, None, False, budget, max_candidates,
-            keep_nearest, None, stands_for,
+            keep_nearest, None, stands_for, timeout,
         )  # fmt: skip
         return self._backend.rerank(ids, scores, request)

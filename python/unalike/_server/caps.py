@@ -9,6 +9,7 @@ SEARCHES = 64  # in a batch
 K = 500
 BUDGET = 2_000_000
 MAX_CANDIDATES = 10_000
+TIMEOUT = 5.0  # seconds for a search
 CANDIDATES = 2_000  # of an objective
 STANDS_FOR = 1_000
 RULES = 8
@@ -29,6 +30,7 @@ RANGES: dict[str, tuple[float, float | None]] = {
     "budget": (0, BUDGET),
     "max_candidates": (1, MAX_CANDIDATES),
     "stands_for": (0, STANDS_FOR),
+    "timeout": (0, TIMEOUT),
     "min_distance": (0, None),
     "at_most": (1, None),
     "apart.at_most": (1, K),

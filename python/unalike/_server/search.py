@@ -9,7 +9,7 @@ from typing import Any
 from unalike import Result
 from unalike._engine.base_index import BaseIndex
 from unalike._engine.search import SCALAR_OPTIONS
-from unalike._server import schema
+from unalike._server import caps, schema
 from unalike._server.attributes import as_filter, chosen_columns
 from unalike._server.replies import Refusal, blaming
 from unalike._server.served import Served
@@ -76,6 +76,8 @@ def _answer(
 
 def _checked(select: Callable[..., Result], first: str, k: int, options: dict[str, Any]) -> Result:
     """Select, or refuse the field that the engine objects to. `select` holds the field `first`."""
+    if options.get("timeout") is None:
+        options = {**options, "timeout": caps.TIMEOUT}
     try:
         return select(k, **options)
     except (ValueError, TypeError):

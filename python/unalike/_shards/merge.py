@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from time import monotonic
 from typing import Any
 
 import numpy as np
@@ -60,23 +61,27 @@ def search(
     depth = _first_depth(rules, given.k, len(shown), cap is not None)
     count = _share(max(1, int(min(depth, bound, sum(manifest.sizes) + 1))), coordinator.shards)
     of_shards = SearchRequest(count, cap, where, None, left_out, given.stop, given.exact)
+    of_shards.timeout = given.timeout
     selection = replace(whole, where=None, shown=None, exclude=None, stop=None)
 
     results = []
     for start in range(0, len(queries), _QUERIES_PER_CALL):
         some = queries[start : start + _QUERIES_PER_CALL]
         counted = shown if rules else shown[:0]
+        started = monotonic()
         replies = coordinator.ask_all("start", some, of_shards, columns, counted, threads)
+        spent = (monotonic() - started) / len(some)  # on each query
         earlier = _numbered(batches.concatenate([items for _, items in replies], columns))
         earlier = batches.take(earlier, np.argsort(earlier.ids))
         for row, query in enumerate(some):
             pages = [own[row] for own, _ in replies]
-            stream = _Merge(coordinator, query, of_shards, columns, pages)
+            deadline = None if given.timeout is None else monotonic() - spent + given.timeout
+            stream = _Merge(coordinator, query, of_shards, columns, pages, deadline)
             chosen = select_from(
                 query,
                 stream.fetch,
                 manifest.metric,
-                replace(selection, exact=stream.exact),
+                replace(selection, exact=stream.exact, timeout=stream.time_left()),
                 stream.first_fetch(),
                 earlier if len(earlier) else None,
             )
@@ -109,9 +114,11 @@ class _Merge:
         request: SearchRequest,
         columns: Sequence[str],
         pages: Sequence[Page],
+        deadline: float | None,
     ) -> None:
         self._coordinator, self._query, self._request = coordinator, query, request
-        self._columns = columns
+        self._columns, self._deadline = columns, deadline
+        self._timed_out = False  # items were handed on before they were known to be the nearest
         self._pages: list[Page] = []
         self._sent: dict[int, list[IdArray]] = {shard: [] for shard in range(len(pages))}
         # For each shard that has more: the row of the last item that it sent.
@@ -123,12 +130,19 @@ class _Merge:
     def exact(self) -> bool:
         return all(page.exact for page in self._pages)
 
+    def time_left(self) -> float | None:
+        return None if self._deadline is None else max(self._deadline - monotonic(), 0)
+
     def first_fetch(self) -> int:
         """All that is at hand; one more if that is everything, so that the engine sees the end."""
         return self._settled() + (not self._last_rows)
 
     def fetch(self, n: int) -> Items:
         while self._settled() < n and self._last_rows:
+            timeout = self.time_left()
+            if timeout == 0:
+                self._timed_out = True
+                break
             depth = max(n, min(n * _LOOK_AHEAD, _MOST_AHEAD))
             share = _share(depth, len(self._sent))
             counts, calls = {}, {}
@@ -138,7 +152,7 @@ class _Merge:
                     # A shard that lags though it has sent about its share may hold them all.
                     total = share if len(sent) < share * 0.75 else depth + 1
                     counts[shard] = max(1, total - len(sent))
-                    request = replace(self._request, k=counts[shard], shown=sent)
+                    request = replace(self._request, k=counts[shard], shown=sent, timeout=timeout)
                     calls[shard] = (self._query, request, self._columns)
             self._take(self._coordinator.ask("resume", calls), counts)
         return batches.take(self._numbered, self._nearest_first[:n])
@@ -146,6 +160,11 @@ class _Merge:
     def result(self, chosen: Result) -> ShardedResult:
         outcome = chosen._read_outcome()
         outcome["exact"] &= self.exact
+        if self._timed_out:
+            short = outcome["status"] == "short"
+            outcome["exact"], outcome["gap"] = False, None
+            outcome["status"] = "short" if short else "feasible"
+            outcome["reason"] = "timeout" if short else None
         for name in ("distances", "exact_distances", "expanded"):
             outcome["stats"][name] += sum(getattr(page.stats, name) for page in self._pages)
         for numbers in outcome.get("stands_for", ()):
@@ -173,7 +192,8 @@ class _Merge:
             self._sent[shard].append(page.items.ids)
             held += len(page.items)
             self._last_rows[shard] = held - 1
-            if len(page.items) < asked[shard]:
+            self._timed_out |= page.timed_out
+            if len(page.items) < asked[shard] or page.timed_out:
                 del self._last_rows[shard]
         items = batches.concatenate([page.items for page in self._pages], self._columns)
         self._ids, self._numbered = items.ids, _numbered(items)

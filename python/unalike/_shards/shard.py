@@ -37,6 +37,7 @@ class Page:
     items: Items
     exact: bool
     stats: Stats
+    timed_out: bool  # so it may lack nearer items, or be short though the shard has more
 
 
 class Shard:
@@ -262,7 +263,9 @@ def _all_of(parts: Sequence[Items]) -> Items:
 
 
 def _page(index: Index, result: Result, columns: Sequence[str]) -> Page:
-    return Page(_read(index, result.ids, columns), result.exact, result.stats)
+    # Only a timeout leaves a plain or capped search unproven, but for a graph's own search.
+    timed_out = result.reason == "timeout" or (result.status == "feasible" and not result.reached)
+    return Page(_read(index, result.ids, columns), result.exact, result.stats, timed_out)
 
 
 def _read(index: Index, ids: IdArray, columns: Sequence[str]) -> Items:

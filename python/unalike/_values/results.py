@@ -124,14 +124,14 @@ class Result:
 
         "optimal": no better set exists, given that candidates came in true order (see `exact`).
             Under `Spread`, no wider set exists in its pool.
-        "feasible": k valid items, but the budget ended or the method is a heuristic.
+        "feasible": k valid items, but the budget or the time ended, or the method is a heuristic.
         "short": fewer than k items, for the `reason` given.
         """
         return self._read_outcome()["status"]
 
     @property
     def reason(self) -> Reason | None:
-        """Why an answer is short: "exhausted" (no k items obey), "budget" or "heuristic"."""
+        """Why it is short: "exhausted" (no k items obey), "budget", "timeout" or "heuristic"."""
         return self._read_outcome()["reason"]
 
     @property

@@ -26,8 +26,7 @@ class Apart(Option):
     takes either. `on` names a vector attribute to be apart in, with its own `metric` (l2 by
     default; haversine takes degrees and gives metres). An item without it conflicts with nothing.
 
-    `at_most` is how many items may be within the limit of an item, itself included. More than one
-    takes a `ProvablyDiverse` graph with the same `on` and `metric`, and no other rule.
+    `at_most` is how many items may be within the limit of an item, itself included.
     """
 
     min_distance: float | None = None

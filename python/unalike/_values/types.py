@@ -21,7 +21,7 @@ class Frame(Protocol):
 
 Metric: TypeAlias = Literal["l2", "cosine", "ip"]
 Status: TypeAlias = Literal["optimal", "feasible", "short"]
-Reason: TypeAlias = Literal["exhausted", "budget", "heuristic"]
+Reason: TypeAlias = Literal["exhausted", "budget", "heuristic", "timeout"]
 
 Vectors: TypeAlias = ArrayLike
 Scores: TypeAlias = ArrayLike

@@ -38,6 +38,7 @@ GraphStream::GraphStream(const Query& query, const StopCondition& stop,
     return;
   }
   walk_.also_follow(spare_.get());
+  walk_.stop_at(query.deadline.limited() ? &query.deadline : nullptr);
   stop_.key_offset = probe().key_offset();
   passed_on_.reserve(64);
   walk_.start(walk_.descend(0), 0);

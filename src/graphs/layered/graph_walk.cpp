@@ -16,6 +16,7 @@ constexpr std::size_t kHeldBack = 2 * kBatch;  // left in the queue, so that it 
 constexpr std::ptrdiff_t kEdgesAhead = 4;      // expansions by which fetching edges runs ahead
 constexpr std::size_t kLeastRivals = 4;        // kept in the beam past the settled items
 constexpr std::size_t kExpansionsPerPoll = 1024;
+constexpr std::size_t kExpansionsPerClock = 128;  // more than most plain searches need in all
 // With fewer edges into open groups than this, the way on may lead through full ones.
 constexpr std::size_t kEnoughOpenEdges = 4;
 
@@ -184,6 +185,14 @@ void GraphWalk::enqueue(std::span<const Slot> fresh, const Goal& goal, Seen beam
   }
 }
 
+bool GraphWalk::out_of_time() {
+  if (expanded_ < expanded_at_check_ + kExpansionsPerClock) {
+    return false;
+  }
+  expanded_at_check_ = expanded_;
+  return deadline_->interrupts();
+}
+
 std::size_t GraphWalk::settle(std::size_t count, const StopCondition& stop) {
   CandidateQueue& candidates = state_->candidates;
   Goal goal{count, std::max(count + stop.lead, count + count / 2 + kLeastRivals)};
@@ -205,7 +214,7 @@ std::size_t GraphWalk::settle(std::size_t count, const StopCondition& stop) {
       request(*edges);
     }
     const std::size_t queued = state_->visited.pending().size();
-    if (queued == 0) {
+    if (queued == 0 || (deadline_ != nullptr && out_of_time())) {
       return std::min(count, candidates.size());
     }
     const std::size_t due =

@@ -12,6 +12,7 @@
 #include "stream/candidate_queue.h"
 #include "stream/stop_condition.h"
 #include "stream/stream.h"
+#include "support/deadline.h"
 #include "support/lease.h"
 
 namespace unalike {
@@ -53,6 +54,8 @@ class GraphWalk {
 
   // Lets the walk pass by items of full groups, wherever it has enough other edges to follow.
   void avoid(const FullGroups* groups) { avoided_ = groups; }
+  // Once the deadline has passed, `settle` returns after a few steps, with what it has.
+  void stop_at(Deadline* deadline) { deadline_ = deadline; }
   void also_follow(SpareEdges* edges) { spare_ = edges; }
 
   [[nodiscard]] const Probe& probe() const { return probe_; }
@@ -80,6 +83,7 @@ class GraphWalk {
   [[nodiscard]] std::span<const Slot> edges_to_follow(Slot slot);
   // The edges to measure next; nothing once all below `bound` is settled.
   [[nodiscard]] std::optional<std::span<const Slot>> next_edges(Seen bound);
+  [[nodiscard]] bool out_of_time();
   void forget_visits();
   void hide_ball(std::span<const Slot> fresh);
   // Starts to fetch the codes of the first `count` items in the queue.
@@ -95,6 +99,8 @@ class GraphWalk {
   SpareEdges* spare_ = nullptr;
   std::optional<Probe> ball_centre_;  // see start_outside
   float ball_radius_ = 0;
+  Deadline* deadline_ = nullptr;
+  std::size_t expanded_at_check_ = 0;  // of the deadline
   Lease<State> state_;
   std::size_t level_ = 0;
   std::size_t fetching_ = 0;  // items at the head of the queue whose codes are on their way

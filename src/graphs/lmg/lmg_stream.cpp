@@ -86,6 +86,9 @@ void LmgStream::pull(std::size_t count, std::vector<Candidate>& out) {
     measure(unrefined_.first(batch));
     unrefined_ = unrefined_.subspan(batch);
     poll(query().monitor);
+    if (query().deadline.interrupts()) {
+      break;
+    }
   }
   hand_out(count, out);
 }

@@ -100,6 +100,9 @@ void NavigableStream::pull(std::size_t count, std::vector<Candidate>& out) {
     visit(edges);
     if (++query().stats.expanded % kStepsPerPoll == 0) {
       poll(query().monitor);
+      if (query().deadline.interrupts()) {
+        break;
+      }
     }
   }
   if (rest_) {

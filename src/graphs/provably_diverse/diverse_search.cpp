@@ -6,6 +6,7 @@
 #include "constraints/conflicts.h"
 #include "graphs/graph_kind.h"
 #include "graphs/provably_diverse/diverse_walk.h"
+#include "select/solver/optimal.h"
 #include "stream/scan_stream.h"
 #include "support/parallel.h"
 
@@ -35,7 +36,8 @@ bool fits_graph(const ProvablyDiverse& graph, const Rule& rule) {
 class DiverseSearch final : public Objective {
  public:
   DiverseSearch(const Problem& problem, const Objective& usual)
-      : contents_(problem.contents),
+      : problem_(problem),
+        contents_(problem.contents),
         options_(problem.options),
         usual_(usual),
         graph_(std::get<ProvablyDiverse>(contents_.options.graph)),
@@ -54,17 +56,29 @@ class DiverseSearch final : public Objective {
     if (auto selection = proof_holds(query) ? walk(query) : std::nullopt) {
       return *std::move(selection);
     }
-    return needs_own_objective(rule_) ? scan(query, feed.shown().members()) : usual_.select(feed);
+    if (needs_own_objective(rule_)) {
+      return spread_by_scan(query, feed.shown().members());
+    }
+    Selection selection = usual_.select(feed);
+    if (std::holds_alternative<Apart>(rule_) && at_most_ > 1) {
+      selection.reached = selection_of(query, selection.items).reached;
+      selection.exact = feed.exact();
+    }
+    return selection;
   }
 
  private:
   [[nodiscard]] bool proof_holds(const Query& query) const;
   // Nothing if the walk finds fewer than k items.
   [[nodiscard]] std::optional<Selection> walk(const Query& query) const;
-  [[nodiscard]] Selection scan(const Query& query, std::span<const Slot> shown) const;
+  [[nodiscard]] std::vector<Candidate> improve(const Query& query,
+                                               const std::vector<Candidate>& set,
+                                               std::vector<Candidate> seen) const;
+  [[nodiscard]] Selection spread_by_scan(const Query& query, std::span<const Slot> shown) const;
   [[nodiscard]] SparseSet::Close closeness(Stats& stats) const;
   [[nodiscard]] Selection selection_of(const Query& query, std::vector<Candidate> items) const;
 
+  const Problem& problem_;
   const Contents& contents_;
   const SearchOptions& options_;
   const Objective& usual_;
@@ -96,6 +110,17 @@ SparseSet::Close DiverseSearch::closeness(Stats& stats) const {
   };
 }
 
+// The walk's set is the greedy one among the items that it saw, so the solver starts from it. It is
+// given no item beyond the set's farthest, and so the bound on that distance still holds.
+std::vector<Candidate> DiverseSearch::improve(const Query& query, const std::vector<Candidate>& set,
+                                              std::vector<Candidate> seen) const {
+  ListStream stream(std::move(seen));
+  Feed feed({.open = [&]() -> CandidateStream& { return stream; }, .deadline = &query.deadline},
+            problem_.constraints.for_one_query(), query.monitor, query.stats);
+  std::vector<Candidate> found = select_optimal(feed, options_.k, problem_.budget()).items;
+  return found.size() == options_.k ? found : set;  // it is shorter only if the time ran out
+}
+
 std::optional<Selection> DiverseSearch::walk(const Query& query) const {
   DiverseWalk walk(query);
   const auto* spread = std::get_if<Spread>(&rule_);
@@ -104,26 +129,25 @@ std::optional<Selection> DiverseSearch::walk(const Query& query) const {
   if (!items || items->size() < options_.k) {
     return std::nullopt;
   }
-  Selection result = selection_of(query, *items);
-  result.reached->factor = proven_factor(graph_);
+  const bool solve = std::holds_alternative<Apart>(rule_);
+  Selection result =
+      selection_of(query, solve ? improve(query, *items, walk.seen_up_to(items->back())) : *items);
+  if (!query.deadline.interrupted()) {
+    result.reached->factor = proven_factor(graph_);
+  }
   return result;
 }
 
-Selection DiverseSearch::scan(const Query& query, std::span<const Slot> shown) const {
-  const auto* spread = std::get_if<Spread>(&rule_);
-  const SparseSet::Close close =
-      spread != nullptr ? [](Slot, Slot) { return false; } : closeness(query.stats);
-  SparseSet set(close, at_most_, shown);
+Selection DiverseSearch::spread_by_scan(const Query& query, std::span<const Slot> shown) const {
   const double farthest =
-      std::min(spread != nullptr ? *spread->radius : kFar, options_.max_distance.value_or(kFar));
+      std::min(*std::get<Spread>(rule_).radius, options_.max_distance.value_or(kFar));
   const Radius radius(contents_.vectors.metric, farthest, "the radius");
   ScanStream stream(query);
   std::vector<Candidate> items;
   std::vector<Candidate> batch;
   std::uint64_t& pulled = query.stats.candidates;
   bool ended = false;
-  const std::size_t wanted = spread != nullptr ? unlimited : options_.k;
-  while (!ended && items.size() < wanted && pulled < options_.max_candidates) {
+  while (!ended && pulled < options_.max_candidates) {
     poll(query.monitor);
     const std::size_t count = std::min<std::size_t>(256, options_.max_candidates - pulled);
     batch.clear();
@@ -131,33 +155,29 @@ Selection DiverseSearch::scan(const Query& query, std::span<const Slot> shown) c
     pulled += batch.size();
     std::erase_if(batch, [&](Candidate item) { return !radius.holds(item.distance); });
     ended = batch.size() < count;
-    for (const Candidate& item : batch) {
-      if (items.size() < wanted && (spread != nullptr || set.try_add(item.slot))) {
-        items.push_back(item);
-      }
+    items.insert(items.end(), batch.begin(), batch.end());
+    if (!ended && query.deadline.interrupts()) {
+      break;
     }
   }
-  if (spread != nullptr) {
-    std::unordered_map<Slot, double> distances;
-    std::vector<Slot> slots;
-    for (const Candidate& item : items) {
-      distances[slots.emplace_back(item.slot)] = item.distance;
-    }
-    std::vector<Slot> given(shown.begin(), shown.end());
-    const std::size_t pinned = options_.keep_nearest && !slots.empty() ? 1 : 0;
-    given.insert(given.end(), slots.begin(), slots.begin() + static_cast<std::ptrdiff_t>(pinned));
-    farthest_first(std::span(slots).subspan(pinned), options_.k - pinned, given, *diversity_);
-    items.resize(std::min(options_.k, items.size()));
-    for (std::size_t i = 0; i < items.size(); ++i) {
-      items[i] = {slots[i], distances[slots[i]]};
-    }
+  std::unordered_map<Slot, double> distances;
+  std::vector<Slot> slots;
+  for (const Candidate& item : items) {
+    distances[slots.emplace_back(item.slot)] = item.distance;
+  }
+  std::vector<Slot> given(shown.begin(), shown.end());
+  const std::size_t pinned = options_.keep_nearest && !slots.empty() ? 1 : 0;
+  given.insert(given.end(), slots.begin(), slots.begin() + static_cast<std::ptrdiff_t>(pinned));
+  farthest_first(std::span(slots).subspan(pinned), options_.k - pinned, given, *diversity_);
+  items.resize(std::min(options_.k, items.size()));
+  for (std::size_t i = 0; i < items.size(); ++i) {
+    items[i] = {slots[i], distances[slots[i]]};
   }
   Selection result = selection_of(query, items);
   result.exact = true;
   if (items.size() < options_.k) {
-    const bool took_all = spread != nullptr || items.size() == pulled;
     result.status = Status::incomplete;
-    result.reason = !ended ? Reason::budget : (took_all ? Reason::exhausted : Reason::heuristic);
+    result.reason = ended ? Reason::exhausted : Reason::budget;
   }
   return result;
 }

@@ -6,38 +6,22 @@
 
 namespace unalike {
 
-SparseSet::SparseSet(const Close& close, std::size_t at_most, std::span<const Slot> given)
-    : close_(close), at_most_(at_most) {
-  for (const Slot slot : given) {
-    find_close(slot, unlimited);
-    add(slot);
-  }
-}
-
-void SparseSet::find_close(Slot slot, std::size_t enough) {
+bool SparseSet::try_add(Slot slot) {
   found_.clear();
-  for (std::size_t i = 0; i < members_.size() && found_.size() < enough; ++i) {
+  for (std::size_t i = 0; i < members_.size() && found_.size() < at_most_; ++i) {
     if (close_(members_[i], slot)) {
       found_.push_back(i);
     }
   }
-}
-
-void SparseSet::add(Slot slot) {
+  if (found_.size() >= at_most_ ||
+      std::ranges::any_of(found_, [&](std::size_t i) { return crowds_[i] >= at_most_; })) {
+    return false;
+  }
   for (const std::size_t i : found_) {
     ++crowds_[i];
   }
   members_.push_back(slot);
   crowds_.push_back(found_.size() + 1);
-}
-
-bool SparseSet::try_add(Slot slot) {
-  find_close(slot, at_most_);
-  if (found_.size() >= at_most_ ||
-      std::ranges::any_of(found_, [&](std::size_t i) { return crowds_[i] >= at_most_; })) {
-    return false;
-  }
-  add(slot);
   return true;
 }
 
@@ -94,6 +78,9 @@ std::vector<Candidate> DiverseWalk::nearest(std::size_t k, const SparseSet::Clos
         chosen.push_back(seen_[i]);
       }
     }
+    if (query_.deadline.interrupts()) {
+      return chosen;
+    }
     for (const Candidate& item : chosen) {
       expand(item.slot);
     }
@@ -130,7 +117,7 @@ std::optional<std::vector<Candidate>> DiverseWalk::most_diverse(std::size_t k, d
     if (chosen.size() == k && chosen.back().distance <= reach) {
       return chosen;
     }
-    if (limit == 0) {
+    if (limit == 0 || query_.deadline.interrupted()) {
       return std::nullopt;
     }
     limit =

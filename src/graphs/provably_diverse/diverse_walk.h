@@ -5,6 +5,7 @@
 // any such superset, and at this fixed point they give its factor without the added epsilon.
 #pragma once
 
+#include <algorithm>
 #include <functional>
 #include <optional>
 #include <vector>
@@ -20,16 +21,12 @@ class SparseSet {
  public:
   using Close = std::function<bool(Slot, Slot)>;
 
-  // `given` items are members from the start, whether or not they obey.
-  SparseSet(const Close& close, std::size_t at_most, std::span<const Slot> given = {});
+  SparseSet(const Close& close, std::size_t at_most) : close_(close), at_most_(at_most) {}
 
   // Adds the item if the set stays sparse.
   bool try_add(Slot slot);
 
  private:
-  void find_close(Slot slot, std::size_t enough);
-  void add(Slot slot);
-
   const Close& close_;
   std::size_t at_most_;
   std::vector<Slot> members_;
@@ -40,7 +37,7 @@ class SparseSet {
 // (alpha + 1) / (alpha - 1).
 [[nodiscard]] double proven_factor(const ProvablyDiverse& graph);
 
-// The query must admit every item.
+// The query must admit every item. No bound holds if its deadline interrupts the walk.
 class DiverseWalk {
  public:
   explicit DiverseWalk(const Query& query);
@@ -55,6 +52,11 @@ class DiverseWalk {
   // within `radius`. Nothing is returned only if fewer than k items are within `radius`.
   [[nodiscard]] std::optional<std::vector<Candidate>> most_diverse(std::size_t k, double radius,
                                                                    const PairDistance& diversity);
+
+  // The items seen that are no farther than `last`, nearest first. Call it after `nearest`.
+  [[nodiscard]] std::vector<Candidate> seen_up_to(Candidate last) const {
+    return {seen_.begin(), std::upper_bound(seen_.begin(), seen_.end(), last)};
+  }
 
  private:
   void see(Slot slot);

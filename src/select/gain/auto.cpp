@@ -29,7 +29,8 @@ double focus_of(double best_standard_score, std::size_t count) {
 // Pseudo-relevance feedback, after "Relevance feedback in information retrieval" (Rocchio): an item
 // gains by being like the best ones. It also gains by lying far from the middle of the pool, where
 // the hubs are that are near to any query.
-void add_feedback(std::span<double> scores, Likeness& likeness, double strength) {
+void add_feedback(std::span<double> scores, Likeness& likeness, double strength, const Feed& feed) {
+  constexpr std::size_t kRowsPerClock = 256;
   constexpr double kLikeTheBest = 4;
   constexpr double kOffTheMiddle = 0.3;
   std::vector<float> shares(scores.size());
@@ -40,6 +41,9 @@ void add_feedback(std::span<double> scores, Likeness& likeness, double strength)
   std::vector<double> offsets = likeness.squared_offsets();
   standardise(offsets);
   for (std::size_t place = 0; place < scores.size(); ++place) {
+    if ((place + 1) % kRowsPerClock == 0 && feed.out_of_time()) {
+      return;
+    }
     const double support =
         kernels().dot(likeness.row(place).data(), shares.data(), shares.size()) - shares[place];
     scores[place] += strength * (kLikeTheBest * support / total + kOffTheMiddle * offsets[place]);
@@ -114,7 +118,7 @@ Selection AutoObjective::select(Feed& feed) const {
   const double focus = focus_of(scores[0], sample.size());
   Likeness likeness(pool, vectors, feed);
   if (focus > 1 && !feed.scored()) {  // an outside ranker knows better
-    add_feedback(scores, likeness, 1 - 1 / focus);
+    add_feedback(scores, likeness, 1 - 1 / focus, feed);
   }
   for (double& score : scores) {
     score /= 2;

@@ -10,6 +10,7 @@ namespace unalike {
 namespace {
 
 constexpr std::size_t kLargestStoredPool = 4096;  // its rows take 64 MB
+constexpr std::size_t kLargestUntimedPool = 256;  // so that a default pool is always stored
 // Below the greatest int16, with room for the error in a vector's measured length.
 constexpr float kRoundedLength = 32'000;
 // A shorter offset has no direction: its squares underflow, and so its length is not known.
@@ -110,6 +111,10 @@ void Likeness::store_rows() {
   float* const rows = rows_.data();
   for (std::size_t panel = 0; panel < size_; panel += kPanel) {
     poll(feed_.monitor());
+    if (size_ > kLargestUntimedPool && feed_.out_of_time()) {
+      rows_.clear();  // the few that are still wanted are measured when asked for
+      return;
+    }
     for (std::size_t top = panel; top < size_; top += kBlockRows) {
       const std::size_t end = std::min(panel + kPanel, top + kBlockRows);
       for (std::size_t left = panel; left < end; left += kBlockColumns) {

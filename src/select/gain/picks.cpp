@@ -57,6 +57,19 @@ bool Picks::try_to_take(Candidate item, const Veto& veto) {
   return true;
 }
 
+bool Picks::out_of_time(std::size_t work) {
+  constexpr std::size_t kWorkPerClock = 1 << 16;  // a default pool is finished with less
+  if ((untimed_work_ += work) < kWorkPerClock) {
+    return false;
+  }
+  untimed_work_ = 0;
+  if (!feed_.out_of_time()) {
+    return false;
+  }
+  wanted_ = std::min(wanted_, std::max<std::size_t>(taken_.size(), 1));
+  return true;
+}
+
 void Picks::take_by_gain(std::span<const Candidate> pool, Gains& gains, bool best_first,
                          const Veto& veto) {
   constexpr std::size_t kStepsPerPoll = 256;
@@ -70,6 +83,10 @@ void Picks::take_by_gain(std::span<const Candidate> pool, Gains& gains, bool bes
   std::vector<Bid> heap;
   heap.reserve(pool.size());
   for (; place < pool.size(); ++place) {
+    if (out_of_time(pool.size())) {
+      take_in_order(pool, veto);
+      return;
+    }
     heap.push_back({gains.upper_bound(place), place, 0});
   }
   if (!std::is_heap(heap.begin(), heap.end())) {
@@ -79,6 +96,9 @@ void Picks::take_by_gain(std::span<const Candidate> pool, Gains& gains, bool bes
   for (std::size_t step = 1; !heap.empty() && !full(); ++step) {
     if (step % kStepsPerPoll == 0) {
       poll(feed_.monitor());
+    }
+    if (out_of_time(pool.size()) && full()) {
+      return;
     }
     std::pop_heap(heap.begin(), heap.end());
     Bid& leader = heap.back();
@@ -101,6 +121,7 @@ void Picks::take_in_order(std::span<const Candidate> pool, const Veto& veto) {
   for (std::size_t place = 0; place < pool.size() && !full(); ++place) {
     poll(feed_.monitor());
     try_to_take(pool[place], veto);
+    out_of_time(set_.size());
   }
 }
 

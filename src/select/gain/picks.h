@@ -50,6 +50,9 @@ class Picks {
 
  private:
   bool try_to_take(Candidate item, const Veto& veto);
+  // Counts work, and reads the clock after a fair amount. Once the time is up the answer counts as
+  // full, as soon as it has an item.
+  bool out_of_time(std::size_t work);
 
   Feed& feed_;
   ChosenSet set_;
@@ -57,6 +60,7 @@ class Picks {
   std::vector<Candidate> taken_;
   std::vector<Candidate> on_trial_;
   std::size_t pulled_ = 0;
+  std::size_t untimed_work_ = 0;
   bool ruled_out_any_ = false;
 };
 

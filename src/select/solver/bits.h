@@ -31,6 +31,17 @@ constexpr Position lowest(Word bits, std::size_t word) {
 inline bool holds(const Word* set, std::size_t position) {
   return (set[position / 64] & bit_of(position)) != 0;
 }
+inline void insert(Word* set, std::size_t position) { set[position / 64] |= bit_of(position); }
 inline void erase(Word* set, std::size_t position) { set[position / 64] &= ~bit_of(position); }
+
+// In rising order.
+template <class Use>
+void for_each_position(std::span<const Word> set, const Use& use) {
+  for (std::size_t word = 0; word < set.size(); ++word) {
+    for (Word left = set[word]; left != 0; left &= left - 1) {
+      use(lowest(left, word));
+    }
+  }
+}
 
 }  // namespace unalike

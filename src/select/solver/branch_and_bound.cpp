@@ -6,15 +6,13 @@ namespace unalike {
 namespace {
 
 constexpr std::size_t kBlockersOfSkipped = 2;
-
-Position first_of(std::span<const Word> set) {
-  for (std::size_t word = 0; word < set.size(); ++word) {
-    if (set[word] != 0) {
-      return lowest(set[word], word);
-    }
-  }
-  return kNoPosition;
-}
+// A set lies in a clump if it passes over this many items for each that it holds.
+constexpr std::size_t kClumpDepth = 4;
+// In a clump only the latest skipped items must be blocked. That still rules out their copies.
+constexpr std::size_t kSkippedInClump = 2;
+// In a clump one skip changes the bounds little, so they are renewed only when the search has done
+// this many times their work.
+constexpr double kSearchPerBounding = 3;
 
 }  // namespace
 
@@ -25,20 +23,14 @@ void BranchAndBound::restart() {
     room_.push_back(group.room);
   }
   cover_.find_binding_groups(best_.relaxed());
+  free_.reset(pool_.size());
   nodes_.resize(std::max<std::size_t>(nodes_.size(), 1));
-  Node& root = nodes_[0];
-  root.free.resize(pool_.words());
-  for (std::size_t word = 0; word < pool_.words(); ++word) {
-    root.free[word] = bits_below(pool_.size(), word);
-  }
-  root.skipped.clear();
-  root.bounds.clear();
+  Node& root = nodes_[0] = {};
   for (std::size_t i = 0; i < std::min(best_.k(), pool_.size()); ++i) {
     root.bounds.push_back(pool_[i].distance);
   }
-  root.bounds_fresh = false;
   root_bound_ = least_cost(root, 0, 0);
-  before_first_branch_ = true;
+  in_clump_ = best_.depth() >= kClumpDepth * best_.k() && best_.k() <= kSmallSet;
   done_ = false;
 }
 
@@ -56,25 +48,47 @@ Cost BranchAndBound::least_cost(const Node& node, std::size_t far_count,
 void BranchAndBound::bound(Node& node, double work_limit) {
   const Cost best = best_.relaxed_cost();
   const double cutoff = best.missing == 0 ? best.sum - node.sum : kFar;
-  node.bounds_fresh = cover_.bound(node.free, need(), room_, cutoff, work_limit, node.bounds);
-  if (before_first_branch_) {
+  node.bounds_fresh = cover_.bound(free_, need(), room_, cutoff, work_limit, node.bounds);
+  for (const auto& crowd : pool_.crowds()) {
+    node.bounds_fresh &=
+        cover_.raise(*crowd, chosen_, free_.whole(), cutoff, work_limit, node.bounds);
+  }
+  if (chosen_.empty()) {
     root_bound_ = std::max(root_bound_, least_cost(node, 0, 0));
   }
-  if (node.bounds_fresh && best.missing == 0 && node.bounds.size() == need()) {
+  if (!node.bounds_fresh) {
+    return;
+  }
+  if (in_clump_) {
+    node.next_bounding = pool_.work() + kSearchPerBounding * cover_.last_cost();
+  }
+  if (best.missing == 0 && node.bounds.size() == need()) {
     // An item this far loses to the incumbent even if all the others meet their bounds.
-    const double horizon = best.sum - least_cost(node, 0, 0).sum + node.bounds.back();
-    const std::size_t end = std::min(pool_.count_below(horizon), 64 * node.free.size());
-    node.free.resize(words_for(end));
-    if (end != 0) {
-      node.free.back() &= bits_below(end, node.free.size() - 1);
-    }
+    free_.drop_from(pool_.count_below(best.sum - least_cost(node, 0, 0).sum + node.bounds.back()));
   }
 }
 
-// The nearest free item that conflicts with the skipped one, or kNoPosition.
-Position BranchAndBound::first_blocker(const Node& node, const Skipped& skipped) {
-  for (std::size_t word = skipped.item / 64; word < node.free.size(); ++word) {
-    if (const Word blockers = pool_.conflicts(skipped.item, word, node.free[word]); blockers != 0) {
+// Under a CrowdCap an item is kept out by its neighbours, and by those that fill the allowance of a
+// neighbour which was chosen before.
+Word BranchAndBound::blockers_in(const Skipped& skipped, std::size_t word, Word among) {
+  Word found = pool_.matrix().conflicts(skipped.item, word, among);
+  for (const auto& crowd : pool_.crowds()) {
+    ConflictMatrix& neighbours = crowd->neighbours();
+    found |= neighbours.conflicts(skipped.item, word, among);
+    for (std::size_t i = 0; i < skipped.depth; ++i) {
+      if (neighbours.conflict(chosen_[i], skipped.item)) {
+        found |= neighbours.conflicts(chosen_[i], word, among);
+      }
+    }
+    pool_.meter().charge_words(skipped.depth);
+  }
+  return found;
+}
+
+// The nearest free blocker of the skipped item, or kNoPosition.
+Position BranchAndBound::first_blocker(const Skipped& skipped) {
+  for (std::size_t word = free_.first_word(); word < free_.words(); ++word) {
+    if (const Word blockers = blockers_in(skipped, word, free_.word(word)); blockers != 0) {
       return lowest(blockers, word);
     }
   }
@@ -82,30 +96,71 @@ Position BranchAndBound::first_blocker(const Node& node, const Skipped& skipped)
 }
 
 // The item to branch on, or kNoPosition if the node can give nothing better.
-Position BranchAndBound::branching_item(Node& node) {
-  if (node.skipped.empty()) {
-    return first_of(node.free);
+Position BranchAndBound::branching_item(const Node& node) {
+  const auto hopeless = [&](std::size_t count, Position from) {
+    return from == kNoPosition || count > node.bounds.size() ||
+           least_cost(node, count, pool_[from].distance) >= best_.relaxed_cost();
+  };
+  if (node.bounds.empty() || least_cost(node, 0, 0) >= best_.relaxed_cost()) {
+    return kNoPosition;
   }
-  Position farthest = 0;
+  const Position nearest = free_.nearest();
+  if (hopeless(node.bounds.size(), nearest)) {
+    return kNoPosition;
+  }
+  Position farthest = nearest;
   for (const Skipped& skipped : node.skipped) {
-    const Position blocker = first_blocker(node, skipped);
-    if (blocker == kNoPosition || skipped.blockers > node.bounds.size() ||
-        least_cost(node, skipped.blockers, pool_[blocker].distance) >= best_.relaxed_cost()) {
+    const Position blocker = first_blocker(skipped);
+    if (hopeless(skipped.blockers, blocker)) {
       return kNoPosition;
     }
     farthest = std::max(farthest, blocker);
   }
-  return farthest;
+  return in_clump_ ? nearest : farthest;
 }
 
-bool BranchAndBound::groups_can_fill(const Node& node, Position item) const {
+bool BranchAndBound::groups_can_fill(Position item) {
   return std::ranges::any_of(pool_.groups_of(item), [&](std::uint32_t group) {
-    const auto is_free = [&](Position member) {
-      return member / 64 < node.free.size() && holds(node.free.data(), member);
+    if (room_[group] >= need()) {
+      return false;
+    }
+    const std::span<const Word> free = free_.whole();
+    const auto is_other = [&](Position member) {
+      return member != item && member / 64 < free.size() && holds(free.data(), member);
     };
-    const auto others = std::ranges::count_if(pool_.groups()[group].members, is_free);
-    return room_[group] < need() && static_cast<std::size_t>(others) >= room_[group];
+    const auto others = std::ranges::count_if(pool_.groups()[group].members, is_other);
+    return static_cast<std::size_t>(others) >= room_[group];
   });
+}
+
+// Notes what follows for the node from leaving out its nearest free item.
+void BranchAndBound::skip(Node& node, Position item) {
+  node.bounds_fresh = false;
+  // A group that fills up can block the item too, so then it needs no blockers.
+  if (groups_can_fill(item)) {
+    return;
+  }
+  node.skipped.push_back({item, kBlockersOfSkipped, chosen_.size()});
+  if (in_clump_ && node.skipped.size() > kSkippedInClump) {
+    node.skipped.erase(node.skipped.begin());
+  }
+}
+
+// Applies the rules other than conflicts to the free items, after `item` was chosen.
+void BranchAndBound::drop_newly_blocked(Position item) {
+  for (const std::uint32_t group : pool_.groups_of(item)) {
+    if (--room_[group] == 0) {
+      const std::span<Word> free = free_.whole();
+      for (const Position member : pool_.groups()[group].members) {
+        if (member / 64 < free.size()) {
+          erase(free.data(), member);
+        }
+      }
+    }
+  }
+  for (const auto& crowd : pool_.crowds()) {
+    crowd->drop_blocked(chosen_, {&item, 1}, free_.whole());
+  }
 }
 
 // Descends into the branch that takes the item, and leaves the node as the branch that does not.
@@ -113,48 +168,36 @@ void BranchAndBound::choose(Position item) {
   nodes_.resize(std::max(nodes_.size(), chosen_.size() + 2));
   Node& node = nodes_[chosen_.size()];
   Node& child = nodes_[chosen_.size() + 1];
-  before_first_branch_ = false;
-  const bool nearest = item == first_of(node.free);
-  erase(node.free.data(), item);
+  const bool nearest = item == free_.nearest();
 
   child.sum = node.sum + pool_[item].distance;
   child.skipped.clear();
   for (Skipped skipped : node.skipped) {
-    skipped.blockers -= pool_.conflicts(skipped.item, item / 64, bit_of(item)) != 0 ? 1 : 0;
+    skipped.blockers -= blockers_in(skipped, item / 64, bit_of(item)) != 0 ? 1 : 0;
     if (skipped.blockers != 0) {
       child.skipped.push_back(skipped);
     }
   }
-  // The child's items are a valid subset of this node's, so the bounds hold for them too.
-  child.bounds.assign(node.bounds.begin(), node.bounds.end() - 1);
+  // The item and a choice from the child are a choice from this node, so its bounds hold for them.
+  child.bounds.assign(node.bounds.begin() + (nearest ? 1 : 0),
+                      node.bounds.end() - (nearest ? 0 : 1));
   child.bounds_fresh = false;
-  child.free.assign(node.free.begin(), child.bounds.empty() ? node.free.begin() : node.free.end());
-  if (!child.free.empty()) {
-    const Pool::RowWord* row = pool_.test_against(item, child.free);
-    for (std::size_t word = 0; word < child.free.size(); ++word) {
-      child.free[word] &= ~row[word].conflicts;
-    }
+  child.next_bounding = 0;
+  if (nearest) {
+    skip(node, item);
   }
 
-  if (nearest) {
-    node.bounds_fresh = false;
-    // A group that fills up can block the item too, so then it needs no blockers.
-    if (!groups_can_fill(node, item)) {
-      node.skipped.push_back({item, kBlockersOfSkipped});
-    }
+  free_.descend(item);
+  if (child.bounds.empty()) {
+    free_.drop_from(0);
   }
-  for (const std::uint32_t group : pool_.groups_of(item)) {
-    if (--room_[group] == 0) {
-      for (const Position member : pool_.groups()[group].members) {
-        if (member / 64 < child.free.size()) {
-          erase(child.free.data(), member);
-        }
-      }
-    }
+  if (!in_clump_) {
+    static_cast<void>(free_.whole());  // most of it will be read, and one batch is faster
   }
   chosen_.push_back(item);
+  drop_newly_blocked(item);
   best_.offer(chosen_, child.sum);
-  pool_.charge_branch(2 * child.free.size() + node.skipped.size() + child.bounds.size());
+  pool_.meter().charge_branch(2 * node.skipped.size() + child.bounds.size());
 }
 
 void BranchAndBound::undo_choice() {
@@ -162,21 +205,19 @@ void BranchAndBound::undo_choice() {
     ++room_[group];
   }
   chosen_.pop_back();
+  free_.ascend();
 }
 
 bool BranchAndBound::run(double work_limit) {
   while (!done_ && pool_.work() < work_limit) {
     Node& node = nodes_[chosen_.size()];
-    const auto promising = [&] {
-      return !node.bounds.empty() && least_cost(node, 0, 0) < best_.relaxed_cost();
-    };
-    const Position item = promising() ? branching_item(node) : kNoPosition;
+    const Position item = branching_item(node);
     if (item == kNoPosition) {
       done_ = chosen_.empty();
       if (!done_) {
         undo_choice();
       }
-    } else if (!node.bounds_fresh) {
+    } else if (!node.bounds_fresh && pool_.work() >= node.next_bounding) {
       bound(node, work_limit);
     } else {
       choose(item);

@@ -4,30 +4,36 @@ namespace unalike {
 
 // Moves into the clique, nearest first, each item of `left` that conflicts with all its members.
 // Returns the others.
-Word CliqueCover::grow_clique(std::vector<Position>& clique, std::size_t word, Word left) {
+Word CliqueCover::grow_clique(ConflictMatrix& graph, std::vector<Position>& clique,
+                              std::size_t word, Word left) {
   Word common = left;
   for (std::size_t i = 0; i < clique.size() && common != 0; ++i, ++words_touched_) {
-    common = pool_.conflicts(clique[i], word, common);
+    common = graph.conflicts(clique[i], word, common);
   }
   for (; common != 0; ++words_touched_) {
     const Position item = lowest(common, word);
     clique.push_back(item);
     left &= ~bit_of(item);
-    common = pool_.conflicts(item, word, common & (common - 1));
+    common = graph.conflicts(item, word, common & (common - 1));
   }
   return left;
 }
 
-bool CliqueCover::bound(std::span<const Word> free, std::size_t need,
-                        std::span<const std::size_t> room, double cutoff, double work_limit,
-                        std::vector<double>& bounds) {
+std::vector<Position>& CliqueCover::start_clique(std::size_t number, Position item) {
+  cliques_.resize(std::max(cliques_.size(), number + 1));
+  cliques_[number].assign(1, item);
+  return cliques_[number];
+}
+
+bool CliqueCover::bound(FreeSets& free, std::size_t need, std::span<const std::size_t> room,
+                        double cutoff, double work_limit, std::vector<double>& bounds) {
   bounds.clear();
   counted_.assign(room.size(), 0);
   words_touched_ = room.size() / 4;
   std::size_t cliques = 0;
   double sum = 0;
   bool finished = true;
-  const auto stop_at = [&](Position item) {
+  const auto stop_at = [&](std::size_t item) {
     const double distance = pool_[item].distance;
     if (sum + static_cast<double>(need - bounds.size()) * distance < cutoff) {
       finished = pool_.work() < work_limit;
@@ -38,31 +44,80 @@ bool CliqueCover::bound(std::span<const Word> free, std::size_t need,
     bounds.resize(need, distance);
     return true;
   };
-  for (std::size_t word = 0; word < free.size() && bounds.size() < need; ++word) {
-    Word left = free[word];
-    if (left == 0 || stop_at(lowest(left, word))) {
-      continue;
-    }
+  for (std::size_t word = free.first_word();
+       word < free.words() && bounds.size() < need && !stop_at(64 * word); ++word) {
+    Word left = free.word(word);
+    ++words_touched_;
     for (std::size_t i = 0; i < cliques && left != 0; ++i) {
-      left = grow_clique(cliques_[i], word, left);
+      left = grow_clique(pool_.matrix(), cliques_[i], word, left);
     }
     while (left != 0 && bounds.size() < need && !stop_at(lowest(left, word))) {
       const Position item = lowest(left, word);
       left &= left - 1;
-      if (const std::uint32_t group = binding_group(item); group != kNoGroup) {
+      if (const std::uint32_t group = binding_group(item); group != kNotBinding) {
         if (counted_[group]++ >= room[group]) {
           continue;
         }
       } else if (bounds.size() + 1 < need) {
-        cliques_.resize(std::max(cliques_.size(), cliques + 1));
-        cliques_[cliques].assign(1, item);
-        left = grow_clique(cliques_[cliques++], word, left);
+        left = grow_clique(pool_.matrix(), start_clique(cliques++, item), word, left);
       }
       bounds.push_back(pool_[item].distance);
       sum += bounds.back();
     }
   }
-  pool_.charge_branch(words_touched_ + free.size());
+  pool_.meter().charge_branch(words_touched_);
+  return finished;
+}
+
+bool CliqueCover::raise(CrowdGraph& crowd, std::span<const Position> chosen,
+                        std::span<const Word> free, double cutoff, double work_limit,
+                        std::vector<double>& bounds) {
+  ConflictMatrix& graph = crowd.neighbours();
+  words_touched_ = free.size();
+  std::size_t cliques = 0;
+  for (const Position item : chosen) {
+    start_clique(cliques++, item);
+  }
+  std::size_t raised = 0;
+  double sum = 0;
+  bool finished = true;
+  for (std::size_t word = 0; word < free.size() && raised < bounds.size(); ++word) {
+    Word left = free[word];
+    if (left == 0) {
+      continue;
+    }
+    const double distance = pool_[lowest(left, word)].distance;
+    const bool enough = sum + static_cast<double>(bounds.size() - raised) * distance >= cutoff;
+    finished = enough || pool_.work() < work_limit;
+    if (enough || !finished) {
+      for (; raised < bounds.size(); ++raised) {
+        bounds[raised] = std::max(bounds[raised], distance);
+      }
+      break;
+    }
+    Word counted = 0;  // the items that are among the first at_most of their clique
+    for (std::size_t i = 0; left != 0; ++i) {
+      std::size_t known = i < cliques ? cliques_[i].size() : 0;
+      if (i == cliques) {
+        const Position item = lowest(left, word);
+        if (raised + std::popcount(counted & bits_below(item, word)) >= bounds.size()) {
+          break;
+        }
+        start_clique(cliques++, item);
+        left &= left - 1;
+      }
+      left = grow_clique(graph, cliques_[i], word, left);
+      for (; known < std::min(cliques_[i].size(), crowd.at_most()); ++known) {
+        counted |= bit_of(cliques_[i][known]);
+      }
+    }
+    for (; counted != 0 && raised < bounds.size(); counted &= counted - 1, ++raised) {
+      bounds[raised] = std::max(bounds[raised], pool_[lowest(counted, word)].distance);
+      sum += bounds[raised];
+    }
+  }
+  bounds.resize(raised);
+  pool_.meter().charge_branch(words_touched_);
   return finished;
 }
 
@@ -82,7 +137,7 @@ std::uint32_t CliqueCover::binding_group(Position item) const {
       return group;
     }
   }
-  return kNoGroup;
+  return kNotBinding;
 }
 
 }  // namespace unalike

@@ -3,6 +3,7 @@
 #include <span>
 #include <vector>
 
+#include "select/solver/free_sets.h"
 #include "select/solver/pool.h"
 
 namespace unalike {
@@ -20,13 +21,25 @@ class CliqueCover {
   // bounds[j]. It gets `need` entries, or fewer if no valid subset is so large. `room` is for each
   // group. It stops early, with valid but weaker bounds, once their sum must reach `cutoff`, or
   // once the pool's work passes `work_limit`. It returns false in the last case only.
-  bool bound(std::span<const Word> free, std::size_t need, std::span<const std::size_t> room,
+  bool bound(FreeSets& free, std::size_t need, std::span<const std::size_t> room, double cutoff,
+             double work_limit, std::vector<double>& bounds);
+
+  // Raises `bounds` by a cover of the crowd's graph, each of whose cliques gives `at_most` items,
+  // the `chosen` among them. It stops and returns as `bound` does.
+  bool raise(CrowdGraph& crowd, std::span<const Position> chosen, std::span<const Word> free,
              double cutoff, double work_limit, std::vector<double>& bounds);
 
- private:
-  static constexpr std::uint32_t kNoGroup = kNoPosition;
+  // What the last bound would cost again, now that its pairs are tested.
+  [[nodiscard]] double last_cost() const {
+    return WorkMeter::kWordCost * static_cast<double>(words_touched_);
+  }
 
-  [[nodiscard]] Word grow_clique(std::vector<Position>& clique, std::size_t word, Word left);
+ private:
+  static constexpr std::uint32_t kNotBinding = kNoPosition;
+
+  [[nodiscard]] Word grow_clique(ConflictMatrix& graph, std::vector<Position>& clique,
+                                 std::size_t word, Word left);
+  std::vector<Position>& start_clique(std::size_t number, Position item);
   [[nodiscard]] std::uint32_t binding_group(Position item) const;
 
   Pool& pool_;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <compare>
 #include <span>
 #include <vector>
@@ -65,6 +66,12 @@ class Incumbent {
   [[nodiscard]] Cost answer_cost() const { return answer_cost_; }
   [[nodiscard]] Cost relaxed_cost() const { return relaxed_cost_; }
   [[nodiscard]] bool uses_wildcards() const { return pool_.has_unseen() && relaxed_.size() < k_; }
+  // How far into the pool the relaxed set reaches.
+  [[nodiscard]] std::size_t depth() const {
+    return relaxed_.size() < k_
+               ? pool_.size()
+               : pool_.position_of(*std::max_element(relaxed_.begin(), relaxed_.end())) + 1;
+  }
 
  private:
   void store(std::span<const Position> set, std::vector<Candidate>& items) const {

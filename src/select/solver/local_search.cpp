@@ -78,13 +78,19 @@ void LocalSearch::drop_free_from(std::size_t end) {
 }
 
 // Removes what the row is known to block, and tells whether anything is left.
-bool LocalSearch::drop_blocked_by(const Pool::RowWord* row) {
+bool LocalSearch::drop_blocked_by(const ConflictMatrix::RowWord* row) {
   Word left = 0;
   for (std::size_t word = 0; word < free_.size(); ++word) {
     left |= free_[word] &= ~row[word].conflicts;
   }
   words_touched_ += 1 + free_.size() / 2;
   return left != 0;
+}
+
+void LocalSearch::drop_crowded(std::span<const Position> added) {
+  for (const auto& crowd : pool_.crowds()) {
+    crowd->drop_blocked(trial_, added, free_);
+  }
 }
 
 // Adds the nearest unblocked items, while there is room or they beat the farthest one. It gives up
@@ -100,10 +106,13 @@ void LocalSearch::refill(double wanted) {
   }
   bool any = true;
   for (std::size_t i = 0; any && i < trial_.size(); ++i) {
-    any = drop_blocked_by(pool_.row(trial_[i]));
+    any = drop_blocked_by(pool_.matrix().row(trial_[i]));
   }
   for (std::size_t i = 0; any && i < trial_.size(); ++i) {
-    any = drop_blocked_by(pool_.test_against(trial_[i], free_));
+    any = drop_blocked_by(pool_.matrix().test_against(trial_[i], free_));
+  }
+  if (any) {
+    drop_crowded(trial_);
   }
   for (std::size_t word = 0; any && word < free_.size(); ++word) {
     while (word < free_.size() && free_[word] != 0) {
@@ -119,10 +128,13 @@ void LocalSearch::refill(double wanted) {
       if (trial_.size() == best_.k()) {
         drop_free_from(trial_.back());
       }
-      any = drop_blocked_by(pool_.test_against(item, free_));
+      any = drop_blocked_by(pool_.matrix().test_against(item, free_));
+      if (any) {
+        drop_crowded({&item, 1});
+      }
     }
   }
-  pool_.charge_branch(std::exchange(words_touched_, 0) + 4 * trial_.size());
+  pool_.meter().charge_branch(std::exchange(words_touched_, 0) + 4 * trial_.size());
 }
 
 void LocalSearch::complete(std::span<const Candidate> set) {
@@ -149,19 +161,19 @@ void LocalSearch::adopt_trial() {
   blocked_twice_.assign(words, 0);
   free_.resize(words);
   for (const Position item : current_) {
-    const Pool::RowWord* row = pool_.row(item);
+    const ConflictMatrix::RowWord* row = pool_.matrix().row(item);
     for (std::size_t word = 0; word < words; ++word) {
       count_blocker(word, row[word].conflicts);
     }
   }
   for (const Position item : current_) {
-    const Pool::RowWord* row = pool_.row(item);
+    const ConflictMatrix::RowWord* row = pool_.matrix().row(item);
     Word any = 0;
     for (std::size_t word = 0; word < words; ++word) {
       any |= free_[word] = eligible_[word] & ~row[word].tested;
     }
     if (any != 0) {
-      row = pool_.test_against(item, free_);
+      row = pool_.matrix().test_against(item, free_);
       for (std::size_t word = 0; word < words; ++word) {
         count_blocker(word, row[word].conflicts & free_[word]);
       }
@@ -172,11 +184,7 @@ void LocalSearch::adopt_trial() {
     erase(free_.data(), item);
   }
   entrants_.clear();
-  for (std::size_t word = 0; word < words; ++word) {
-    for (Word left = free_[word]; left != 0; left &= left - 1) {
-      entrants_.push_back(lowest(left, word));
-    }
-  }
+  for_each_position(free_, [&](Position item) { entrants_.push_back(item); });
   words_touched_ += 2 * words * current_.size() + entrants_.size();
 }
 
@@ -189,8 +197,13 @@ Position LocalSearch::pick_entrant() {
 
 void LocalSearch::force_in(Position item) {
   for (std::size_t place = trial_.size(); place-- > 0;) {
-    if (pool_.conflicts(trial_[place], item / 64, bit_of(item)) != 0) {
+    if (pool_.matrix().conflict(trial_[place], item)) {
       drop_from_trial(place);
+    }
+  }
+  for (const auto& crowd : pool_.crowds()) {
+    while (const auto place = crowd->blocker(trial_, item, random_)) {
+      drop_from_trial(*place);
     }
   }
   for (const std::uint32_t group : pool_.groups_of(item)) {

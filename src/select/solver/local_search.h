@@ -31,7 +31,8 @@ class LocalSearch {
   [[nodiscard]] Position pick_entrant();
   void refill(double wanted);
   void drop_free_from(std::size_t end);
-  bool drop_blocked_by(const Pool::RowWord* row);
+  bool drop_blocked_by(const ConflictMatrix::RowWord* row);
+  void drop_crowded(std::span<const Position> added);
   [[nodiscard]] double missing_item_cost() const;
   [[nodiscard]] bool has_room(Position item) const;
   void add_to_trial(Position item);

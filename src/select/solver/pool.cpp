@@ -1,46 +1,44 @@
 #include "select/solver/pool.h"
 
 #include <algorithm>
-#include <array>
 #include <unordered_map>
-
-#include "support/parallel.h"
 
 namespace unalike {
 namespace {
 
 // Costs, relative to one pair distance.
 constexpr double kCandidateCost = 60;
-constexpr double kRepackCost = 16;
 constexpr double kRimScoreCost = 2;
-constexpr double kTestCallCost = 6;
-constexpr double kBranchCost = 8;
-constexpr double kWordCost = 0.4;
 
-constexpr std::size_t kPairsBeforeRepacking = 8;  // for each item; by then repacking has paid off
 // The pool grows in small pulls, so that it can stop soon after it is deep enough.
 constexpr std::size_t kLeastPull = 8;
 constexpr std::size_t kPullsPerDoubling = 6;
-constexpr double kWorkPerPoll = 50'000;
-// Past this many words (256 MB) the rows are forgotten and tested again as needed.
-constexpr std::size_t kMostRowWords = std::size_t{1} << 24;
 
 }  // namespace
 
-Pool::Pool(Feed& feed, std::vector<Candidate> items) : feed_(feed), items_(std::move(items)) {
-  for (const GroupCap& cap : feed.rules().caps) {
-    if (cap.at_most == 1) {
-      tests_.push_back(label_tests_.emplace_back(shared_label_test(*cap.column)).get());
-    }
-  }
-  for (const auto& rule : feed.rules().apart) {
-    tests_.push_back(rule.get());
-  }
+Pool::Pool(Feed& feed, std::vector<Candidate> items)
+    : feed_(feed), meter_(feed), items_(std::move(items)), matrix_(items_, pair_tests(), meter_) {
   if (!std::is_sorted(items_.begin(), items_.end())) {
     std::stable_sort(items_.begin(), items_.end());
   }
-  rows_.resize(size());
+  for (const CrowdCap& cap : feed.rules().crowds) {
+    crowds_.push_back(std::make_unique<CrowdGraph>(items_, cap, !feed.scored(), meter_));
+  }
   index_groups();
+}
+
+ConflictMatrix::Tests Pool::pair_tests() {
+  ConflictMatrix::Tests tests{.all = {}, .geometric = !feed_.scored()};
+  for (const GroupCap& cap : feed_.rules().caps) {
+    if (cap.at_most == 1) {
+      tests.all.push_back(label_tests_.emplace_back(shared_label_test(*cap.column)).get());
+    }
+  }
+  tests.on_labels = tests.all.size();
+  for (const auto& rule : feed_.rules().apart) {
+    tests.all.push_back(rule.get());
+  }
+  return tests;
 }
 
 bool Pool::grow(std::size_t count, double far_enough) {
@@ -58,16 +56,13 @@ bool Pool::grow(std::size_t count, double far_enough) {
     }
   } while (size() < goal && !feed_.ended() &&
            (unseen_distance() < far_enough || size() < old_size + count / 3));
-  work_ += kCandidateCost * static_cast<double>(size() - old_size);
-  resize_rows(unmoved);
-  repacked_.clear();
-  pairs_tested_ = 0;
+  meter_.charge(kCandidateCost * static_cast<double>(size() - old_size));
+  matrix_.resize(unmoved);
+  for (const auto& crowd : crowds_) {
+    crowd->neighbours().resize(unmoved);
+  }
   index_groups();
   return unmoved == old_size;
-}
-
-std::size_t Pool::count_below(double distance) const {
-  return std::ranges::lower_bound(items_, distance, {}, &Candidate::distance) - items_.begin();
 }
 
 Position Pool::position_of(Candidate item) const {
@@ -75,162 +70,51 @@ Position Pool::position_of(Candidate item) const {
                                items_.begin());
 }
 
-void Pool::charge_branch(std::size_t words) {
-  ++feed_.stats().branches;
-  charge(kBranchCost + kWordCost * static_cast<double>(words));
-}
-
-void Pool::charge(double work) {
-  work_ += work;
-  if (work_ > next_poll_) {
-    next_poll_ = work_ + kWorkPerPoll;
-    poll(feed_.monitor());
-  }
-}
-
-Pool::RowWord* Pool::allocate_row() {
-  if (blocks_.empty() || blocks_.back().size() + words() > blocks_.back().capacity()) {
-    blocks_.emplace_back().reserve(std::min<std::size_t>(size(), 64) * words());
-  }
-  std::vector<RowWord>& block = blocks_.back();
-  block.resize(block.size() + words());
-  stored_words_ += words();
-  work_ += kWordCost * static_cast<double>(words());
-  return &block[block.size() - words()];
-}
-
-void Pool::start_row(Position item, RowWord* row) const {
-  float radius = -kFar;
-  for (const ConflictTest* rule : tests_) {
-    if (!feed_.scored()) {
-      radius = std::max(radius, rule->certain_conflict_below(float_above(items_[item].distance)));
-    }
-  }
-  const std::size_t sure = radius > items_[0].distance ? count_below(radius) : 0;
-  for (std::size_t word = 0; word < words_for(sure); ++word) {
-    row[word].tested |= bits_below(sure, word);
-    row[word].conflicts |= bits_below(sure, word);
-  }
-  row[item / 64].tested |= bit_of(item);
-  row[item / 64].conflicts |= bit_of(item);
-}
-
-Pool::RowWord* Pool::new_row(Position item) {
-  if (stored_words_ > kMostRowWords) {
-    resize_rows(0);
-  }
-  rows_[item] = allocate_row();
-  start_row(item, rows_[item]);
-  return rows_[item];
-}
-
-void Pool::resize_rows(std::size_t unmoved) {
-  const std::vector<std::vector<RowWord>> old_blocks = std::exchange(blocks_, {});
-  stored_words_ = 0;
-  rows_.resize(unmoved);
-  rows_.resize(size());
-  for (Position item = 0; item < unmoved; ++item) {
-    if (const RowWord* old = rows_[item]) {
-      RowWord* row = rows_[item] = allocate_row();
-      for (std::size_t word = 0; word < words_for(unmoved); ++word) {
-        const Word kept = bits_below(unmoved, word);
-        row[word] = {old[word].tested & kept, old[word].conflicts & kept};
-      }
-      start_row(item, row);
-    }
-  }
-}
-
 std::vector<float> Pool::rim_scores() {
-  if (feed_.scored() || tests_.size() != 1 || !groups_.empty()) {
+  const ConflictMatrix::Tests& tests = matrix_.tests();
+  if (tests.all.size() != 1 || !tests.geometric || !groups_.empty() || !crowds_.empty()) {
     return {};
   }
-  std::vector<float> scores = tests_[0]->rim_scores(items_);
-  charge(kRimScoreCost * static_cast<double>(scores.size()));
+  std::vector<float> scores = tests.all[0]->rim_scores(items_);
+  meter_.charge(kRimScoreCost * static_cast<double>(scores.size()));
   return scores;
 }
 
-void Pool::repack() {
-  std::vector<Slot> slots(size());
-  std::ranges::transform(items_, slots.begin(), &Candidate::slot);
-  for (const ConflictTest* rule : tests_) {
-    repacked_.push_back(rule->repacked(slots));
-  }
-  charge(kRepackCost * static_cast<double>(size()));
-}
-
-// Tests the first `count` of batch_ against the item.
-void Pool::test_batch(Position item, RowWord* row, std::size_t count) {
-  pairs_tested_ += count;
-  if (repacked_.empty() && pairs_tested_ > kPairsBeforeRepacking * size()) {
-    repack();
-  }
-  Word found = 0;
-  for (std::size_t rule = 0; rule < tests_.size(); ++rule) {
-    if (!repacked_.empty() && repacked_[rule]) {
-      found |= repacked_[rule]->conflicts(item, {batch_.data(), count});
-      continue;
-    }
-    std::array<Slot, ConflictTest::kMostAtOnce> slots;  // NOLINT(*-member-init)
-    for (std::size_t i = 0; i < count; ++i) {
-      slots[i] = items_[batch_[i]].slot;
-    }
-    found |= tests_[rule]->conflicts(items_[item].slot, {slots.data(), count});
-  }
-  for (std::size_t i = 0; i < count;) {
-    const std::size_t word = batch_[i] / 64;
-    Word conflicts = 0;
-    for (; i < count && batch_[i] / 64 == word; ++i, found >>= 1) {
-      conflicts |= (found & 1) << (batch_[i] % 64);
-    }
-    row[word].conflicts |= conflicts;
-  }
-  const std::size_t measured = count * (tests_.size() - label_tests_.size());
-  feed_.stats().pair_distances += measured;
-  charge(kTestCallCost + static_cast<double>(std::max(measured, count / 2)));
-}
-
-const Pool::RowWord* Pool::test_against(Position item, std::span<const Word> among,
-                                        std::size_t first_word) {
-  RowWord* row = rows_[item] != nullptr ? rows_[item] : new_row(item);
-  std::size_t count = 0;
-  for (std::size_t word = first_word; word < first_word + among.size(); ++word) {
-    Word unknown = among[word - first_word] & ~row[word].tested;
-    row[word].tested |= unknown;
-    for (; unknown != 0; unknown &= unknown - 1) {
-      batch_[count] = lowest(unknown, word);
-      if (++count == batch_.size()) {
-        test_batch(item, row, std::exchange(count, 0));
-      }
-    }
-  }
-  if (count != 0) {
-    test_batch(item, row, count);
-  }
-  return row;
-}
-
+// Also sets the crowds' allowances, which come from the same tests against the shown items.
 void Pool::index_groups() {
   const std::vector<GroupCap>& caps = feed_.rules().caps;
-  if (caps.size() == label_tests_.size()) {
+  if (caps.size() == label_tests_.size() && crowds_.empty()) {
     return;
   }
+  const ChosenSet& shown = feed_.shown();
   groups_.clear();
   memberships_.clear();
   starts_.assign(1, 0);
   std::unordered_map<std::uint64_t, std::uint32_t> numbers;
+  const auto join = [&](Position item, std::uint64_t rule, std::uint64_t name, const auto& room) {
+    const auto [entry, fresh] = numbers.try_emplace(rule << 32 | name, groups_.size());
+    if (fresh) {
+      groups_.push_back({room(), {}});
+    }
+    groups_[entry->second].members.push_back(item);
+    memberships_.push_back(entry->second);
+  };
+  std::vector<std::size_t> near;
   for (Position item = 0; item < size(); ++item) {
+    const Slot slot = items_[item].slot;
     for (std::size_t cap = 0; cap < caps.size(); ++cap) {
-      if (caps[cap].at_most == 1) {
-        continue;
-      }
-      for (const Label label : caps[cap].column->labels_of(items_[item].slot)) {
-        const auto [entry, fresh] = numbers.try_emplace(cap << 32 | label, groups_.size());
-        if (fresh) {
-          groups_.push_back({feed_.shown().room(cap, label), {}});
+      for (const GroupId label : caps[cap].column->groups_of(slot)) {
+        if (caps[cap].at_most != 1) {
+          join(item, cap, label, [&] { return shown.room(cap, label); });
         }
-        groups_[entry->second].members.push_back(item);
-        memberships_.push_back(entry->second);
+      }
+    }
+    for (std::size_t cap = 0; cap < crowds_.size(); ++cap) {
+      shown.find_neighbours(cap, slot, near);
+      crowds_[cap]->allowances().resize(size());
+      crowds_[cap]->allowances()[item] = crowds_[cap]->at_most() - 1 - near.size();
+      for (const std::size_t member : near) {
+        join(item, caps.size() + cap, member, [&] { return shown.room_near(cap, member); });
       }
     }
     starts_.push_back(memberships_.size());

@@ -27,16 +27,11 @@ std::vector<Candidate> RimAnnealing::rim_items(std::size_t count, std::size_t en
   }
   for (const auto* set : {&best_.answer(), &best_.relaxed()}) {
     for (const Candidate& item : *set) {
-      const Position position = pool_.position_of(item);
-      kept[position / 64] |= bit_of(position);
+      insert(kept.data(), pool_.position_of(item));
     }
   }
   std::vector<Candidate> items;
-  for (std::size_t word = 0; word < kept.size(); ++word) {
-    for (Word left = kept[word]; left != 0; left &= left - 1) {
-      items.push_back(pool_[lowest(left, word)]);
-    }
-  }
+  for_each_position(kept, [&](Position position) { items.push_back(pool_[position]); });
   return items;
 }
 
@@ -66,11 +61,11 @@ bool RimAnnealing::anneal(double work) {
   if (rim_scores_.empty()) {
     return false;
   }
-  pool_.charge_branch(2 * end);
+  pool_.meter().charge_branch(2 * end);
   Pool rim(feed_, rim_items(count, end));
   Incumbent found(rim, best_.k(), best_.answer());
   LocalSearch(rim, found, ++runs_).run(work);
-  pool_.charge(rim.work());
+  pool_.meter().charge(rim.work());
   offer(found.answer());
   offer(found.relaxed());
   return true;

@@ -22,21 +22,19 @@ bool draw_within(Feed& feed, const Radius& radius, std::vector<Candidate>& items
   return feed.exhausted() || !radius.holds(feed.frontier());
 }
 
-std::vector<Candidate> farthest_first(const Feed& feed, const VectorStore& vectors,
-                                      std::span<const Candidate> items, std::size_t k) {
-  MarginalPicker picker(feed, vectors, 0);
-  picker.add(items);
-  picker.take_up_to(k);
-  return picker.taken();
-}
-
 // The search on one pool: first for as many items as possible, then for their spread.
 class SpreadSearch {
  public:
   SpreadSearch(const Feed& feed, const VectorStore& vectors, std::span<const Candidate> items,
                std::size_t k, double budget)
       : vectors_(vectors), pool_(feed, vectors, items), budget_(budget) {
-    for (const Candidate& item : farthest_first(feed, vectors, items, k)) {
+    MarginalPicker picker(feed, vectors, 0);
+    picker.add(items);
+    std::optional<MarginalPicker::Best> next;
+    while (picker.taken().size() < k && !picker.out_of_time() && (next = picker.best())) {
+      picker.take(next->place);
+    }
+    for (const Candidate& item : picker.taken()) {
       set_.push_back(pool_.place_of(item.slot));
     }
     largest_ = set_.size() == std::min(k, items.size());
@@ -51,7 +49,9 @@ class SpreadSearch {
 
   [[nodiscard]] std::size_t size() const { return set_.size(); }
   [[nodiscard]] bool largest() const { return largest_; }
-  [[nodiscard]] double budget_left() const { return std::max(budget_ - pool_.work(), 0.0); }
+  [[nodiscard]] double budget_left() const {
+    return pool_.work() < budget_ ? budget_ - pool_.work() : 0;
+  }
 
   // Returns whether no set of this size is more spread.
   bool widen() {
@@ -80,7 +80,10 @@ class SpreadSearch {
       items.push_back(pool_[place]);
     }
     std::sort(items.begin(), items.end());
-    return farthest_first(pool_.feed(), vectors_, items, items.size());
+    MarginalPicker picker(pool_.feed(), vectors_, 0);
+    picker.add(items);
+    picker.take_up_to(items.size());
+    return picker.taken();
   }
 
  private:

@@ -35,6 +35,9 @@ void SpreadPool::charge(double work) {
   if (work_ > next_poll_) {
     next_poll_ = work_ + kWorkPerPoll;
     poll(feed_.monitor());
+    if (feed_.out_of_time()) {
+      work_ = kFar;  // which ends any budget
+    }
   }
 }
 

@@ -56,15 +56,17 @@ class TooClose final : public ConflictTest {
 
 ThresholdAnswer find_set_above(SpreadPool& pool, float floor, std::size_t k, double budget) {
   HardRules rules{.apart = {}, .caps = pool.feed().rules().caps};
+  rules.crowds = pool.feed().rules().crowds;
   rules.apart.push_back(std::make_unique<TooClose>(pool, floor));
   ListStream stream(clear_of_shown(pool, floor));
   Source source{.open = [&]() -> CandidateStream& { return stream; }, .scored = true};
-  if (!rules.caps.empty()) {
+  source.deadline = pool.feed().deadline();
+  if (!rules.caps.empty() || !rules.crowds.empty()) {
     source.shown = pool.feed().shown().members();
   }
   Stats stats;
   Feed feed(std::move(source), std::move(rules), pool.feed().monitor(), stats);
-  const Selection found = select_optimal(feed, k, std::max(budget - pool.work(), 0.0));
+  const Selection found = select_optimal(feed, k, pool.work() < budget ? budget - pool.work() : 0);
 
   pool.feed().stats().branches += stats.branches;
   pool.charge(kBranchCost * static_cast<double>(stats.branches) + static_cast<double>(pool.size()));

@@ -76,6 +76,7 @@ class Problem:
         count = len(self.vectors)
         self.costs = distances(self.metric, [self.query], self.vectors)[0]
         self.conflicts = np.zeros((count, count), bool)
+        self.crowds = []  # of (neighbours, at_most)
         self.groups = [set() for _ in range(count)]  # of (rule, value)
         for rule in self.rules:
             if isinstance(rule, ua.Apart):
@@ -84,7 +85,6 @@ class Problem:
                 for groups, value in zip(self.groups, self.attributes[rule.attribute], strict=True):
                     values = value if isinstance(value, list) else [value]
                     groups.update((rule, each) for each in values if each is not None)
-        np.fill_diagonal(self.conflicts, False)
         self.free = [r for r in range(count) if r not in self.barred and r not in self.shown]
         self.tolerance = 2e-5 * (1 + np.abs(self.costs).max()) * min(self.k, count)
 
@@ -95,12 +95,22 @@ class Problem:
             metric = self.metric if rule.on is None else rule.metric or "l2"
             present = [points[row] for row in rows]
             limit = 1 - rule.max_similarity if rule.min_distance is None else rule.min_distance
-            self.conflicts[np.ix_(rows, rows)] |= distances(metric, present, present) < limit
+            near = np.zeros_like(self.conflicts)
+            near[np.ix_(rows, rows)] = distances(metric, present, present) < limit
+            np.fill_diagonal(near, False)
+            if rule.at_most == 1:
+                self.conflicts |= near
+            else:
+                self.crowds.append((near, rule.at_most))
 
     def fits(self, row, chosen):
         taken = [*self.shown, *chosen]
         if any(self.conflicts[row, other] for other in taken):
             return False
+        for near, at_most in self.crowds:  # shown items may already be too crowded themselves
+            crowd = [row, *(other for other in taken if near[row, other])]
+            if near[np.ix_(crowd, [row, *taken])].sum(axis=1).max() >= at_most:
+                return False
         used = Counter(group for other in taken for group in self.groups[other])
         return all(used[group] < group[0].at_most for group in self.groups[row])
 
@@ -135,9 +145,15 @@ class Problem:
         matrix = sparse.lil_array((len(limited), count))
         for number, (members, _) in enumerate(limited):
             matrix[number, members] = 1
+        # A chosen item has fewer than at_most chosen neighbours; another has up to k.
+        crowds = [
+            optimize.LinearConstraint(near + (self.k - most + 1) * np.eye(count), ub=self.k)
+            for near, most in self.crowds
+        ]
         solution = optimize.milp(
             self.costs,
             constraints=[
+                *crowds,
                 optimize.LinearConstraint(matrix.tocsr(), ub=[most for _, most in limited]),
                 optimize.LinearConstraint(np.ones(count), self.k, self.k),
             ],

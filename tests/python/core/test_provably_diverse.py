@@ -174,12 +174,32 @@ def test_other_searches_get_the_usual_selectors():
     assert (result.ids.tolist(), result.status, result.reached) == ([0, 5, 8], "optimal", None)
 
 
+def test_the_solver_improves_the_walks_set_within_its_radius():
+    # Greedy takes 0, which blocks 1 and 2, and then 3 and 4.
+    places = [[0.0, 0.0], [-0.6, 0.0], [0.6, 0.0], *([10.0 * x, 0.0] for x in range(1, 10))]
+    index = line(ua.ProvablyDiverse(on="place"), place=places)
+    result = index.search([0, 0], 3, diversity=ua.Apart(min_distance=1, on="place"))
+    assert (result.ids.tolist(), result.status) == ([1, 2, 3], "feasible")
+    assert (result.reached.radius, result.reached.factor) == (3, 3)
+
+
+@pytest.mark.parametrize(
+    ("rules", "ids"),
+    [
+        ([ua.Apart(min_distance=3, at_most=2)], [0, 1, 4, 5]),
+        ([ua.Apart(min_distance=1, on="place", metric="haversine", at_most=2)], [0, 1, 4, 5]),
+        ([ua.Apart(min_distance=1, on="place", at_most=3), ua.MMR(relevance=1)], [0, 1, 2, 4]),
+    ],
+)
+def test_at_most_needs_no_such_graph(rules, ids):
+    for graph in (ua.ProvablyDiverse(on="place"), ua.Hnsw()):
+        assert line(graph, place=PLACES).search([0, 0], 4, diversity=rules).ids.tolist() == ids
+
+
 @pytest.mark.parametrize(
     "rules",
     [
-        [ua.Apart(min_distance=1, at_most=2)],
-        [ua.Apart(min_distance=1, on="place", metric="haversine", at_most=2)],
-        [ua.Apart(min_distance=1, on="place", at_most=2), ua.MMR()],
+        [ua.Spread(radius=5, on="place"), ua.Apart(min_distance=1)],
         [ua.Spread(candidates=5, on="place")],
     ],
 )

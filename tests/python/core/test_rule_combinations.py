@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -50,6 +51,9 @@ def random_case(features, seed):
         places = np.array([place for place in attributes["place"] if place] + [[50.5, 8.5]])
         limit = random_limit(rng, on_metric, places, 0.3)
         rules.append(ua.Apart(**limit, on="place", metric=on_metric))
+    if "at_most" in features:
+        close = ua.Apart(**random_limit(rng, metric, vectors, rng.uniform(0.4, 0.9)))
+        rules.append(replace(close, at_most=int(rng.integers(2, 4))))
     if "cap" in features:
         rules.append(ua.PerGroup("seller", at_most=int(rng.integers(1, 3))))
     if "cap on tags" in features:
@@ -125,7 +129,8 @@ REFUSE_IP = ("Navigable", "Lmg", "Almg", "ProvablyDiverse")
 def cases():
     choices = itertools.product([False, True], repeat=len(FEATURES))
     subsets = [list(itertools.compress(FEATURES, choice)) for choice in choices]
-    made = [random_case(features, seed) for seed, features in enumerate(subsets * 3)]
+    subsets = subsets * 3 + [["at_most", *features] for features in subsets]
+    made = [random_case(features, seed) for seed, features in enumerate(subsets)]
     return [(problem, options, problem.brute_force()) for problem, options in made]
 
 

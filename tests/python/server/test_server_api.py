@@ -171,6 +171,8 @@ BAD_SEARCHES = [
         ("k", caps.K + 1),
         ("budget", caps.BUDGET + 1),
         ("budget", float("inf")),
+        ("timeout", caps.TIMEOUT + 1),
+        ("timeout", -1),
         ("max_candidates", caps.MAX_CANDIDATES + 1),
         ("max_candidates", None),
         ("shown", [1] * (caps.SHOWN + 1)),
@@ -369,3 +371,12 @@ def test_health_info_openapi_and_metrics(start, catalogue):
     assert samples["unalike_requests_total", "404", "other"] == 1
     assert samples["unalike_request_seconds_count", "/search"] == 4
     assert samples["unalike_searches_total", "optimal"] == 2
+
+
+def test_a_search_has_the_time_cap_unless_it_asks_for_less(start, monkeypatch):
+    client = start(ua.Index.build(np.linspace(0, 1, 3000)[:, None], "l2", graph=ua.Flat()))
+    body = {"vector": [0], "k": 2, "diversity": [rule("apart", min_distance=0.9)]}
+    assert client.post("/search", json=body).json()["status"] == "optimal"
+    assert client.post("/search", json={**body, "timeout": 0}).json()["reason"] == "timeout"
+    monkeypatch.setattr(caps, "TIMEOUT", 0)
+    assert client.post("/search", json=body).json()["reason"] == "timeout"

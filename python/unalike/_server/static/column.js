@@ -6,6 +6,7 @@ import { drawMap } from "./map.js";
 const REASONS = {
   exhausted: "no more items fit",
   budget: "the search reached its cap",
+  timeout: "the time ran out",
   heuristic: "no more were found",
 };
 
