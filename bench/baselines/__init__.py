@@ -11,6 +11,7 @@ from ctypes import byref, c_double, c_int64, c_void_p
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bench import cache
 from bench.arrays import Ids, Metric, Vectors, unit
@@ -45,6 +46,7 @@ def _library() -> ctypes.CDLL:
     signatures = {
         "greedy_apart": "ppiip",
         "greedy_per_group": "piipiiip",
+        "capped_beam": "pipipiipiiip",
         "div_a_star": "pppiiipp",
         "degree_search": "pppiiiipp",
     }
@@ -113,3 +115,21 @@ class GroupCap:
             *self._rule, rows.ctypes.data, *rows.shape, k, out.ctypes.data
         )
         return out
+
+    def capped_beam(
+        self,
+        base: Vectors,
+        edges: NDArray[np.uint32],
+        query: Vectors,
+        start: int,
+        width: int,
+        k: int,
+    ) -> tuple[Ids, int]:
+        """A walk under the cap by Euclidean distance, and how many distances it took. The arrays
+        must be contiguous, and `edges` padded with the greatest uint32."""
+        out = np.empty(k, np.int64)
+        graph = (base.ctypes.data, base.shape[1], edges.ctypes.data, edges.shape[1])
+        measured = self._library.capped_beam(
+            *graph, *self._rule, query.ctypes.data, start, width, k, out.ctypes.data
+        )
+        return out[out >= 0], measured

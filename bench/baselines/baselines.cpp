@@ -6,6 +6,8 @@
 #include <cstdint>
 #include <functional>
 #include <numeric>
+#include <set>
+#include <unordered_set>
 #include <vector>
 
 namespace {
@@ -147,6 +149,50 @@ void greedy_per_group(const Int* groups, Int group_count, Int at_most, const Int
     for (Int at = 0; at < count; ++at) taken[groups[out[at]]] = 0;
     std::fill(out + count, out + k, -1);
   }
+}
+
+// Algorithms 4 and 5 of "Diverse Graph-Based Nearest Neighbor Search": a beam of `width` that holds
+// at most `at_most` items of a group. As others have found better, the answer is picked from all
+// the items measured and not from the beam. Writes k ids padded with -1, and returns how many it
+// measured.
+Int capped_beam(const float* vectors, Int dim, const std::uint32_t* edges, Int degree,
+                const Int* groups, Int group_count, Int at_most, const float* query, Int start,
+                Int width, Int k, Int* out) {
+  using Entry = std::pair<float, Int>;
+  std::unordered_set<Int> visited;
+  std::vector<Entry> measured;
+  std::set<Entry> beam;
+  std::set<Entry> unexpanded;
+  std::vector<std::set<Entry>> by_group(group_count);
+  const auto evict = [&](Entry entry) {
+    beam.erase(entry);
+    unexpanded.erase(entry);
+    by_group[groups[entry.second]].erase(entry);
+  };
+  const auto visit = [&](Int id) {
+    if (!visited.insert(id).second) return;
+    const float* row = vectors + id * dim;
+    float sum = 0;
+    for (Int i = 0; i < dim; ++i) sum += (row[i] - query[i]) * (row[i] - query[i]);
+    const Entry entry = measured.emplace_back(sum, id);
+    std::set<Entry>& group = by_group[groups[id]];
+    beam.insert(entry);
+    unexpanded.insert(entry);
+    group.insert(entry);
+    if (std::ssize(group) > at_most) evict(*group.rbegin());
+    if (std::ssize(beam) > width) evict(*beam.rbegin());
+  };
+  visit(start);
+  while (!unexpanded.empty()) {
+    const std::uint32_t* row =
+        edges + unexpanded.extract(unexpanded.begin()).value().second * degree;
+    for (Int i = 0; i < degree && row[i] != UINT32_MAX; ++i) visit(row[i]);
+  }
+  std::sort(measured.begin(), measured.end());
+  std::vector<Int> ids;
+  for (const Entry& entry : measured) ids.push_back(entry.second);
+  greedy_per_group(groups, group_count, at_most, ids.data(), 1, std::ssize(ids), k, out);
+  return std::ssize(ids);
 }
 
 Int div_a_star(const void* rule, const Int* ids, const float* distances, Int size, Int k,

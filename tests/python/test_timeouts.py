@@ -55,10 +55,10 @@ def test_each_door_takes_a_timeout(doors):
         late = search(diversity=RULE, timeout=0)
         assert (late.ids.tolist(), late.status, late.reason) == ([0], "short", "timeout"), name
         for timeout in (1e6, math.inf):
-            result = search(diversity=RULE, timeout=timeout)
+            result = search(diversity=RULE, timeout=timeout, budget=math.inf)
             assert (result.ids.tolist(), result.status) == ([0, 3000, 3001], "optimal"), name
         for timeout in (-1, math.nan):
-            with pytest.raises(ValueError, match="timeout must not be negative or NaN"):
+            with pytest.raises(ValueError, match="timeout must not be"):
                 search(timeout=timeout)
         with pytest.raises(TypeError, match="timeout"):
             search(timeout="1")

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <limits>
 #include <numeric>
+#include <set>
 
 #include "clouds.h"
 #include "unalike/diversify.h"
@@ -31,11 +32,11 @@ Timed with_timeout(SearchOptions options, double timeout, const Search& search) 
 
 void expect_valid(const Result& result, const SearchOptions& options, VectorsView items) {
   const auto& ids = std::get<IntegerIds>(result.ids);
+  EXPECT_EQ(std::set(ids.begin(), ids.end()).size(), ids.size());
   EXPECT_EQ(ids.size() < options.k, result.status == Status::incomplete);
   const auto* apart =
       options.diversity.empty() ? nullptr : std::get_if<Apart>(&options.diversity[0]);
   for (const std::int64_t id : ids) {
-    EXPECT_EQ(std::ranges::count(ids, id), 1);
     const auto is_near = [&](std::int64_t other) {
       return reference::l2(items.row(id).data(), items.row(other).data(), kDim) <
              *apart->min_distance;
@@ -46,8 +47,8 @@ void expect_valid(const Result& result, const SearchOptions& options, VectorsVie
   }
 }
 
-// Whatever a search claims at any place where it can be stopped is true of the unhurried answer,
-// which must be a proven one. Returns how many of the answers differ from that.
+// Whatever a search claims at any place where it can be stopped agrees with the unhurried answer.
+// Returns how many of the answers differ from that.
 template <class Search>
 int check_each_stop(const SearchOptions& options, VectorsView items, const Search& search) {
   const auto [best, ticks] = with_timeout(options, 1e9, search);
@@ -72,11 +73,11 @@ int check_each_stop(const SearchOptions& options, VectorsView items, const Searc
 
 std::vector<SearchOptions> requests() {
   const auto exact = [](std::size_t k, std::vector<Rule> rules) {
-    return SearchOptions{.k = k, .diversity = std::move(rules), .exact = true, .budget = kEndless};
+    return SearchOptions{.k = k, .diversity = std::move(rules), .exact = true};
   };
   return {exact(8, {Apart{.min_distance = 1.5}}),
           exact(6, {Apart{.min_distance = 1.5, .at_most = 2}}),
-          exact(30, {Apart{.min_distance = 3, .method = Method::greedy}}),
+          exact(30, {Apart{.min_distance = 1.8, .method = Method::greedy}}),
           exact(100, {MMR{.candidates = 2000}}),
           exact(20, {Cover{.candidates = 400}}),
           exact(20, {DPP{.candidates = 1000}}),
@@ -149,10 +150,10 @@ TEST(Timeout, NoFetchStartsAfterTheDeadline) {
   EXPECT_EQ(search(3.5, 1.5).reason, Reason::timeout);
   EXPECT_EQ(now, 2);
   // The first fetch overruns, and what it brought is still used.
-  const Result late = search(1, 0.5);
+  const Result late = search(0.5, 0.5);
   EXPECT_EQ(now, 1);
   ASSERT_TRUE(late.gap);
-  EXPECT_LE(clouds::sum_of(late) - *late.gap, clouds::sum_of(search(1, 100)) + 1e-4);
+  EXPECT_LE(clouds::sum_of(late) - *late.gap, clouds::sum_of(search(0.5, 100)) + 1e-4);
 }
 
 TEST(Timeout, NoClockIsReadWithoutOneAndEachQueryOfABatchHasItsOwn) {

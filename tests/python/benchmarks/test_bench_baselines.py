@@ -65,3 +65,18 @@ def test_group_caps_start_afresh_for_each_query():
     cap = baselines.GroupCap(np.array([0, 0, 0, 1, 1]), at_most=2)
     candidates = np.array([[0, 1, 2, 3], [2, 4, 3, 1]], np.uint64)
     assert cap.greedy(candidates, 4).tolist() == [[0, 1, 3, -1], [2, 4, 3, 1]]
+
+
+def test_the_capped_beam_expands_no_more_of_a_group_than_the_cap():
+    # Points on a line. Each leads to the next, and point 0 also to point 3.
+    base, none = np.arange(6, dtype=np.float32)[:, None], 2**32 - 1
+    edges = np.array([[1, 3], [2, none], [3, none], [4, none], [5, none], [0, none]], np.uint32)
+
+    def walk(at_most, width):
+        cap = baselines.GroupCap(np.array([0, 0, 1, 2, 3, 4]), at_most)
+        ids, measured = cap.capped_beam(base, edges, base[0], 0, width, 3)
+        return ids.tolist(), measured
+
+    assert walk(at_most=1, width=9) == ([0, 3, 4], 5)  # 2 lies behind 1, which the cap evicts
+    assert walk(at_most=2, width=9) == ([0, 1, 2], 6)
+    assert walk(at_most=1, width=2) == ([0, 3, 4], 4)
