@@ -54,17 +54,32 @@ def test_small_cases_match_brute_force_and_no_budget_makes_a_false_claim():
     assert improved > 20
 
 
-@pytest.mark.parametrize(("seed", "at_most"), [(0, 2), (1, 2), (2, 3)])
-def test_pools_of_several_words_match_highs_under_every_budget(seed, at_most):
+@pytest.mark.parametrize(("seed", "limit", "k"), [(0, 0.7, 12), (4, 0.35, 60)])
+def test_large_sets_match_highs_under_every_budget(seed, limit, k):
     rng = np.random.default_rng(seed)
-    vectors = rng.normal(size=(151, 3)).astype(np.float32)
-    rule = ua.Apart(min_distance=1.5, at_most=at_most)
-    problem = Problem("l2", vectors[1:], 0.1 * vectors[0], 7, [rule])
+    vectors = rng.normal(size=(141, 3)).astype(np.float32)
+    rule = ua.Apart(min_distance=limit, at_most=2)
+    problem = Problem("l2", vectors[1:], 0.1 * vectors[0], k, [rule])
     best = problem.integer_program()
     problem.check_best(select(problem, budget=math.inf), best)
     for budget in (0, 1_000, 10_000, 100_000):
         problem.check_claims(select(problem, budget=budget), best)
     assert select(problem, [replace(rule, method="greedy")]).ids.tolist() == problem.greedy()
+
+
+def test_a_clump_matches_every_set_of_four():  # HiGHS is slow where nearly all pairs are close
+    sets = np.array(list(itertools.combinations(range(70), 4)), np.uint8)
+    for seed, at_most in [(1, 2), (2, 3), (3, 2)]:
+        vectors = np.random.default_rng(seed).normal(size=(70, 3)).astype(np.float32)
+        problem = Problem(
+            "l2", vectors, np.zeros(3), 4, [ua.Apart(min_distance=2.5, at_most=at_most)]
+        )
+        near = problem.crowds[0][0][sets[:, :, None], sets[:, None]]
+        valid = sets[near.sum(axis=2, dtype=np.uint8).max(axis=1) < at_most]
+        best = 4, problem.costs[valid].sum(axis=1).min()
+        problem.check_best(select(problem, budget=math.inf), best)
+        for budget in (1_000, 10_000, 100_000):
+            problem.check_claims(select(problem, budget=budget), best)
 
 
 def test_a_large_answer_is_valid_and_beats_greedy():

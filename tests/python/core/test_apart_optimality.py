@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from selection_oracle import METRICS, Problem, random_limit, random_vectors
+from selection_oracle import METRICS, Problem, distances, random_limit, random_vectors
 
 import unalike as ua
 
@@ -114,3 +114,30 @@ def test_a_clump_of_thousands_gives_a_valid_set_that_beats_greedy(metric, seed):
         assert len(result) == 10
         assert total < 0.99 * problem.check_valid(greedy)
         assert total - result.gap <= problem.check_valid(thorough) + problem.tolerance
+
+
+@pytest.mark.parametrize("metric", ["l2", "cosine"])
+def test_the_bound_from_geometry_is_met_by_a_simplex_and_never_passes_the_best(metric):
+    # A clump at the centre of a regular simplex, whose corners are the best set.
+    corners = np.eye(6, 7) - np.eye(6, 7).mean(axis=0)
+    centre = np.eye(7)[6] * 10
+    clump = np.random.default_rng(0).normal(size=(300, 7)) * 0.01
+    vectors = (centre + np.concatenate([corners, clump, 3 * corners])).astype(np.float32)
+    rule = ua.Apart(min_distance=0.999 * distances(metric, vectors[:1], vectors[1:2]).item())
+    problem = Problem(metric, vectors, centre, 6, [rule])
+    result, best = searcher(problem)(budget=0), problem.costs[:6].sum()
+    assert result.status == "feasible"
+    assert 0.99 * best < problem.check_valid(result) - result.gap <= best
+
+
+@pytest.mark.parametrize("metric", METRICS)
+def test_in_a_clump_the_bound_rises_with_the_budget_and_stays_true(metric):
+    rng = np.random.default_rng(0)
+    vectors = (1 + rng.normal(size=(61, 10))).astype(np.float32)
+    rule = ua.Apart(**random_limit(rng, metric, vectors[1:], share=0.7))
+    problem = Problem(metric, vectors[1:], vectors[0], 4, [rule])
+    search, best = searcher(problem), problem.brute_force()
+    problem.check_best(search(budget=math.inf), best)
+    results = [search(budget=budget) for budget in range(0, 4_000, 50)]
+    bounds = [problem.check_claims(result, best) - (result.gap or 0) for result in results]
+    assert len({round(bound, 4) for bound in bounds}) > 3
