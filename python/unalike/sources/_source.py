@@ -89,6 +89,7 @@ class Source(ABC):
         keep_nearest: bool = False,
         max_distance: float | None = None,
         stands_for: int | None = None,
+        timeout: float | None = None,
     ) -> Result:
         """Find up to `k` items near `query`, asking the database for more as the rules need.
 
@@ -127,6 +128,7 @@ class Source(ABC):
             keep_nearest=keep_nearest,
             max_distance=max_distance,
             stands_for=stands_for,
+            timeout=timeout,
         )
         return reading.with_own_ids(result)
 

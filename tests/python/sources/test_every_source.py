@@ -160,3 +160,9 @@ def test_the_other_search_options_mean_what_they_do_on_an_index(source_for):
         assert_same(found, expected)
         assert [*map(rows, found.stands_for)] == expected.stands_for
         assert expected.stands_for[0]
+
+
+def test_a_timeout_ends_the_fetching(source_for):
+    found = source_for("l2").search(QUERIES[0], diversity=ua.Apart(min_distance=99), timeout=1e-9)
+    assert found.reason == "timeout"
+    assert found.stats.distances < SIZE
