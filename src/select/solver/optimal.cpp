@@ -141,7 +141,8 @@ Selection select_within_caps(Feed& feed, std::size_t k, GreedyPass start, double
                             ? Selection{.items = std::move(most->items), .gap = 0.0}
                             : Solver(feed, size, std::move(start))
                                   .solve(meter.work() < budget ? budget - meter.work() : 0);
-  if (size < k) {
+  // A set below the bound keeps the solver's reason, so `exhausted` also says that none is larger.
+  if (size < k && selection.items.size() == size) {
     return {std::move(selection.items), Status::incomplete, Reason::exhausted};
   }
   return selection;
