@@ -41,6 +41,13 @@ def test_graph_options(cli, shop):
     assert cli("info", "vectors.unalike", "--json").answers[0]["graph"] == "lmg:max_items=inf"
 
 
+def test_info_lines_its_values_up_beside_a_long_name(cli):
+    ua.Index(2, metadata={"a_rather_long_name": "value"}).save("x.unalike")
+    lines = cli("info", "x.unalike").out.splitlines()
+    assert lines[-1] == "a_rather_long_name  value"
+    assert {line.index(line.split()[1], len(line.split()[0])) for line in lines} == {20}
+
+
 def test_a_provably_diverse_graph_reports_what_it_reached(cli, shop):
     table = ("--attributes", shop / "items.csv")
     cli("build", shop / "vectors.npy", *table, "--graph", "provably-diverse:on=seller,k=4")

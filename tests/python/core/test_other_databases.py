@@ -57,18 +57,10 @@ def test_on_qdrant():
 
 
 @pytest.mark.parametrize("page", ["rules.md", "other-databases.md", "thresholds.md"])
-def test_a_page_s_code_runs(page, tmp_path, monkeypatch):
-    faiss = pytest.importorskip("faiss")
+def test_a_page_s_code_runs_as_it_stands(page, tmp_path, monkeypatch):
+    pytest.importorskip("faiss")
     monkeypatch.chdir(tmp_path)
-    rng = np.random.default_rng(0)
-    query, vectors = np.split(rng.normal(size=(301, 16)).astype(np.float32), [1])
-    faiss.normalize_L2(vectors)
-    engine = faiss.IndexFlatIP(16)
-    engine.add(vectors)
-    attributes = {"seller": np.arange(300) % 40, "place": rng.uniform(40, 50, (300, 2))}
-    index = ua.Index.build(vectors, attributes=attributes)
-    names = {"ua": ua, "index": index, "engine": engine, "vectors": vectors}
-    names |= {"query": query[0], "queries": vectors[:20]}
+    names = {}
     text = (ROOT / "docs" / page).read_text(encoding="utf-8")
     for code in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
         exec(code, names)
