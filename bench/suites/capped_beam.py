@@ -32,8 +32,10 @@ Walk = Callable[[int, float], tuple[Ids, int]]
 def bottom_layer(path: Path, size: int) -> NDArray[np.uint32]:
     """See docs/file-format.md."""
     file = np.memmap(path, np.uint8, "r")
-    (count,) = struct.unpack("<I", file[12:16])
-    for name, start, length in struct.iter_unpack("<32sQQ16x", file[64 : 64 + 64 * count]):
+    (count,) = struct.unpack("<I", file[12:16].tobytes())
+    for name, start, length in struct.iter_unpack(
+        "<32sQQ16x", file[64 : 64 + 64 * count].tobytes()
+    ):
         if name.rstrip(b"\0") == b"graph.bottom":
             return np.asarray(file[start : start + length]).view(np.uint32).reshape(size, -1)
     raise ValueError(f"{path} has no layered graph.")

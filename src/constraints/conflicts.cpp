@@ -251,11 +251,11 @@ class PointConflicts final : public ConflictTest {
   }
 
   bool read(Slot slot, Point& point) const {
-    const std::span<const Label> labels = column_.labels_of(slot);
-    if (labels.empty()) {
+    const std::span<const GroupId> group_ids = column_.groups_of(slot);
+    if (group_ids.empty()) {
       return false;
     }
-    column_.read_point(labels[0], point);
+    column_.read_point(group_ids[0], point);
     if (metric_ == PointMetric::haversine && std::abs(point[0]) > 90) {
       fail("haversine needs (latitude, longitude) in degrees, but '", column_.name,
            "' holds the latitude ", point[0]);
@@ -274,16 +274,16 @@ class PointConflicts final : public ConflictTest {
   Point other_;
 };
 
-class SharedLabel final : public ConflictTest {
+class SharedGroup final : public ConflictTest {
  public:
-  explicit SharedLabel(const Column& column) : column_(column) {}
+  explicit SharedGroup(const Column& column) : column_(column) {}
 
   std::uint64_t conflicts(Slot item, std::span<const Slot> others) override {
     std::uint64_t found = 0;
-    for (const Label own : column_.labels_of(item)) {
+    for (const GroupId own : column_.groups_of(item)) {
       for (std::size_t i = 0; i < others.size(); ++i) {
-        for (const Label label : column_.labels_of(others[i])) {
-          found |= static_cast<std::uint64_t>(label == own) << i;
+        for (const GroupId group_id : column_.groups_of(others[i])) {
+          found |= static_cast<std::uint64_t>(group_id == own) << i;
         }
       }
     }
@@ -311,8 +311,8 @@ std::unique_ptr<ConflictTest> apart_test(const Apart& rule, const Contents& cont
       contents.codes);
 }
 
-std::unique_ptr<ConflictTest> shared_label_test(const Column& column) {
-  return std::make_unique<SharedLabel>(column);
+std::unique_ptr<ConflictTest> shared_group_test(const Column& column) {
+  return std::make_unique<SharedGroup>(column);
 }
 
 }  // namespace unalike

@@ -49,7 +49,7 @@ class ConflictTest {
 // In metres, between two (latitude, longitude) in degrees.
 [[nodiscard]] double haversine(const double* a, const double* b);
 
-// Items conflict when they share a label: a cap of one.
-[[nodiscard]] std::unique_ptr<ConflictTest> shared_label_test(const Column& column);
+// Items conflict when they share a group: a cap of one.
+[[nodiscard]] std::unique_ptr<ConflictTest> shared_group_test(const Column& column);
 
 }  // namespace unalike

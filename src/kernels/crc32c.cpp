@@ -42,7 +42,8 @@ std::uint32_t finish(std::uint32_t crc, std::string_view tail) {
 }
 
 #if defined(__x86_64__)
-[[gnu::target("sse4.2")]] std::uint32_t sse_crc32c(std::string_view bytes, std::uint32_t before) {
+[[gnu::target("sse4.2,crc32")]] std::uint32_t sse_crc32c(std::string_view bytes,
+                                                         std::uint32_t before) {
   std::uint64_t crc = ~before;
   while (bytes.size() >= 8) {
     crc = _mm_crc32_u64(crc, take_word(bytes));

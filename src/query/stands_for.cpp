@@ -20,8 +20,8 @@ class BlockedItems {
     }
   }
 
-  // Returns whether any of the items found a place.
-  bool file(std::span<const Candidate> items) {
+  // Returns how many of the items found a place.
+  std::size_t file(std::span<const Candidate> items) {
     const std::size_t before = filed_;
     std::vector<Candidate> waiting = blocked_among(items);
     for (const auto& test : feed_.rules().apart) {
@@ -39,7 +39,7 @@ class BlockedItems {
         });
       }
     }
-    return filed_ != before;
+    return filed_ - before;
   }
 
   [[nodiscard]] bool full() const { return filed_ / most_ == answer_.size(); }
@@ -129,6 +129,8 @@ class BlockedItems {
 std::vector<std::vector<Slot>> kept_out_by(std::span<const Candidate> answer, Feed& feed,
                                            std::size_t most) {
   constexpr std::size_t kFirstStep = 32;
+  // Under a cap, members of a full group go on turning up however far the stream is read.
+  constexpr std::size_t kMostReadPerFiled = 8;
   if (feed.rules().empty()) {
     return std::vector<std::vector<Slot>>(answer.size());
   }
@@ -139,7 +141,8 @@ std::vector<std::vector<Slot>> kept_out_by(std::span<const Candidate> answer, Fe
     const std::size_t seen = feed.met().size();
     feed.pull(step, unused);
     // Items that were put back have been met before, and say nothing of what lies beyond.
-    if (feed.met().size() != seen && !blocked.file(feed.met().subspan(seen))) {
+    const std::span<const Candidate> beyond = feed.met().subspan(seen);
+    if (blocked.file(beyond) * kMostReadPerFiled < beyond.size()) {
       break;
     }
   }

@@ -30,9 +30,9 @@ Feed::Feed(Source source, HardRules rules, const Monitor& monitor, Stats& stats)
 void Feed::count_as_shown(Slot slot) {
   shown_.add(slot);
   if (full_) {
-    for (const Label label : full_->column().labels_of(slot)) {
-      if (shown_.room(0, label) == 0) {
-        close_group(label, -kFar);
+    for (const GroupId group_id : full_->column().groups_of(slot)) {
+      if (shown_.room(0, group_id) == 0) {
+        close_group(group_id, -kFar);
       }
     }
   }

@@ -64,7 +64,9 @@ class Feed {
 
   // Tells the stream that a group of the first cap takes no item from `distance` on. That is sound
   // only if the cap is the only rule and has one value an item.
-  void close_group(Label label, double distance) { full_->close(label, float_above(distance)); }
+  void close_group(GroupId group_id, double distance) {
+    full_->close(group_id, float_above(distance));
+  }
   [[nodiscard]] bool all_groups_closed() {
     return full_ && stream().knows_all_groups() && full_->column().values.missing == 0 &&
            full_->count() == full_->column().group_count();

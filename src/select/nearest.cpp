@@ -20,13 +20,13 @@ class GroupLeaders {
   explicit GroupLeaders(Feed& feed) : feed_(feed), column_(*feed.rules().caps[0].column) {}
 
   void offer(Candidate item) {
-    if (column_.labels_of(item.slot).empty()) {
+    if (column_.groups_of(item.slot).empty()) {
       items_.push_back(item);
       return;
     }
-    const Label label = column_.labels_of(item.slot)[0];
-    const std::size_t room = feed_.shown().room(0, label);
-    std::vector<std::size_t>& group = places_[label];
+    const GroupId group_id = column_.groups_of(item.slot)[0];
+    const std::size_t room = feed_.shown().room(0, group_id);
+    std::vector<std::size_t>& group = places_[group_id];
     const auto nearer = [&](std::size_t a, std::size_t b) { return items_[a] < items_[b]; };
     if (group.size() < room) {
       group.push_back(items_.size());
@@ -39,7 +39,7 @@ class GroupLeaders {
     }
     std::ranges::push_heap(group, nearer);
     if (group.size() == room) {
-      feed_.close_group(label, items_[group.front()].distance);
+      feed_.close_group(group_id, items_[group.front()].distance);
     }
   }
 
@@ -49,7 +49,7 @@ class GroupLeaders {
   Feed& feed_;
   const Column& column_;
   std::vector<Candidate> items_;
-  std::unordered_map<Label, std::vector<std::size_t>> places_;  // heaps, farthest first
+  std::unordered_map<GroupId, std::vector<std::size_t>> places_;  // heaps, farthest first
 };
 
 // Under a lone cap with one value an item the greedy choice is optimal, and the stream may skip

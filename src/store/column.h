@@ -19,8 +19,6 @@ namespace unalike {
 // A group of PerGroup. Each value is its own, but the spellings of an instant share the first's.
 using GroupId = ValueId;
 inline constexpr GroupId kNoGroup = kNoValue;
-using Label = GroupId;
-inline constexpr Label kNoLabel = kNoGroup;
 
 // What a text means in a column of times. Files hold it as it is.
 struct TimeEntry {
@@ -70,7 +68,6 @@ struct Column {
   [[nodiscard]] const ValueLists& groups() const { return kind == Kind::time ? groups_ : values; }
   // Distinct; none for a missing value.
   [[nodiscard]] std::span<const GroupId> groups_of(Slot slot) const { return groups().of(slot); }
-  [[nodiscard]] std::span<const GroupId> labels_of(Slot slot) const { return groups_of(slot); }
   [[nodiscard]] bool single_valued() const { return groups().single_valued(); }
   // Includes the groups that no item is in any more.
   [[nodiscard]] std::size_t group_count() const { return dictionary.size() - respellings_; }

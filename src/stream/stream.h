@@ -20,7 +20,7 @@ class FullGroups {
   explicit FullGroups(const Column& column) : column_(column) {}
 
   // Items of this group are of no use from `distance` on.
-  void close(Label label, float distance);
+  void close(GroupId group_id, float distance);
 
   // Items are also of no use from the distance that this gives for each, if that is not kFar.
   void also_close(std::function<float(Slot)> cutoff) { other_cutoff_ = std::move(cutoff); }
@@ -31,8 +31,8 @@ class FullGroups {
   // The distance from which the item is of no use; kFar while its groups have room.
   [[nodiscard]] float cutoff(Slot slot) const {
     float least = other_cutoff_ ? other_cutoff_(slot) : kFar;
-    for (const Label label : column_.labels_of(slot)) {
-      least = std::min(least, cells_[place(label)].distance);
+    for (const GroupId group_id : column_.groups_of(slot)) {
+      least = std::min(least, cells_[place(group_id)].distance);
     }
     return least;
   }
@@ -41,21 +41,21 @@ class FullGroups {
     if (!other_cutoff_ && column_.single_valued() &&
         column_.dictionary.size() < closed_small_.size()) {
       return !closed_small_[column_.groups().only(slot) %
-                            closed_small_.size()];  // kNoLabel comes last
+                            closed_small_.size()];  // kNoGroup comes last
     }
     return cutoff(slot) == kFar;
   }
 
  private:
   struct Closed {
-    Label label = kNoLabel;
+    GroupId group_id = kNoGroup;
     float distance = kFar;
   };
 
   // Open addressing, so that the cost follows the closed groups and not the dictionary.
-  [[nodiscard]] std::size_t place(Label label) const {
-    std::size_t at = (label * 0x9e3779b97f4a7c15ULL >> 32) & (cells_.size() - 1);
-    while (cells_[at].label != label && cells_[at].label != kNoLabel) {
+  [[nodiscard]] std::size_t place(GroupId group_id) const {
+    std::size_t at = (group_id * 0x9e3779b97f4a7c15ULL >> 32) & (cells_.size() - 1);
+    while (cells_[at].group_id != group_id && cells_[at].group_id != kNoGroup) {
       at = (at + 1) & (cells_.size() - 1);
     }
     return at;
@@ -65,7 +65,7 @@ class FullGroups {
   std::function<float(Slot)> other_cutoff_;
   std::vector<Closed> cells_ = std::vector<Closed>(512);
   std::vector<Closed> closed_;
-  std::bitset<16384> closed_small_;  // a quicker look-up while the labels are few
+  std::bitset<16384> closed_small_;  // a quicker look-up while the groups are few
 };
 
 // Hands out the items that a query may return, nearest first, each once, and can always be asked

@@ -244,3 +244,9 @@ def test_a_change_that_fails_changes_nothing(index, reopen, write, error):
     with pytest.raises(error):
         write(index)
     assert contents(index) == before == contents(reopen())
+
+
+def test_a_float32_operand_matches_the_number_as_typed_and_as_widened(reopen):
+    index = reopen()
+    index.add(np.eye(3), attributes={"rating": [4.1, float(np.float32(4.1)), 3.0]})
+    assert index.ids({"rating": {"$in": np.float32([4.1])}}).tolist() == [0, 1]

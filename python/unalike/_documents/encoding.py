@@ -111,7 +111,7 @@ def _tagged(value: Any, place: str) -> Any:
 
 def _needs_more_than_isoformat(moment: Any) -> bool:
     """Whether it has a named zone, nanoseconds or a far year."""
-    if not isinstance(moment, datetime.date) or getattr(moment, "nanosecond", 0):
+    if not isinstance(moment, datetime.date) or getattr(moment, "nanosecond", 0) != 0:
         return True
     return iso_text(moment) != moment.isoformat()
 

@@ -93,6 +93,8 @@ def plain_filter(value: Any, depth: int = 0) -> Any:
     """A filter as dicts and lists, which can be read twice and sent. The engine judges it."""
     if depth > 200 or isinstance(value, str | bytes | np.generic):
         return value
+    if isinstance(value, np.ndarray) and value.ndim == 1 and value.dtype.kind == "f":
+        return list(value)  # The engine must see that they are float32.
     if hasattr(value, "__len__") and (exact := exact_values(value, "where")) is not None:
         return exact
     if hasattr(value, "to_pylist") or hasattr(value, "tolist"):

@@ -89,7 +89,7 @@ def _as_typed(numbers: NDArray[Any]) -> list[float]:
 def _element_type(column: Any) -> Any:
     if getattr(column, "typecode", None) == "f":  # the standard library's array
         return np.dtype(np.float32)
-    kind = column.dtype if hasattr(column, "dtype") else getattr(column, "type", None)
+    kind: Any = column.dtype if hasattr(column, "dtype") else getattr(column, "type", None)
     if hasattr(kind, "index_type"):
         return kind.value_type
     return getattr(getattr(kind, "categories", None), "dtype", kind)  # pandas' categories

@@ -21,7 +21,7 @@ void Linker::gather_across_groups(GraphWalk& walk) {
   constexpr std::size_t kMostTaken = 8;  // in beams: it bounds the walk where few groups are near
   const std::size_t share = std::max<std::size_t>(1, settings_.beam / settings_.blockers);
   FullGroups full(*settings_.groups);
-  std::unordered_map<Label, std::size_t> counts;
+  std::unordered_map<GroupId, std::size_t> counts;
   walk.avoid(&full);
   for (std::size_t taken = 0;
        found_.size() < settings_.beam && taken < kMostTaken * settings_.beam;) {
@@ -33,9 +33,9 @@ void Linker::gather_across_groups(GraphWalk& walk) {
       const Seen item = walk.take();
       if (item.key() < full.cutoff(item.slot())) {
         found_.push_back({item.slot(), item.key()});
-        for (const Label label : settings_.groups->labels_of(item.slot())) {
-          if (++counts[label] == share) {
-            full.close(label, item.key());
+        for (const GroupId group_id : settings_.groups->groups_of(item.slot())) {
+          if (++counts[group_id] == share) {
+            full.close(group_id, item.key());
           }
         }
       }

@@ -42,16 +42,16 @@ std::span<const Neighbour> Pruner::rank(Slot item, std::span<const Slot> slots) 
   return ranked_;
 }
 
-Label Pruner::group_of(Slot slot) const {
-  const std::span<const Label> labels = settings_.groups->labels_of(slot);
-  return labels.empty() ? kNoLabel : labels[0];
+GroupId Pruner::group_of(Slot slot) const {
+  const std::span<const GroupId> group_ids = settings_.groups->groups_of(slot);
+  return group_ids.empty() ? kNoGroup : group_ids[0];
 }
 
 bool Pruner::ruled_out(Rival& rival, Slot slot, Slot neighbour) {
   if (settings_.groups == nullptr || group_of(slot) == group_of(neighbour)) {
     return true;
   }
-  Label* const seen = &blocking_groups_[rival.origin * settings_.blockers];
+  GroupId* const seen = &blocking_groups_[rival.origin * settings_.blockers];
   if (std::find(seen, seen + rival.groups, group_of(neighbour)) == seen + rival.groups) {
     seen[rival.groups++] = group_of(neighbour);
   }

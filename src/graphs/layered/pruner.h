@@ -52,14 +52,14 @@ class Pruner {
 
   void block_by(Slot item, Slot neighbour, bool relaxed);
   [[nodiscard]] bool ruled_out(Rival& rival, Slot slot, Slot neighbour);
-  [[nodiscard]] Label group_of(Slot slot) const;
+  [[nodiscard]] GroupId group_of(Slot slot) const;
 
   Probe probe_;
   LayeredSettings settings_;
   std::vector<Slot> slots_;  // still in the running
   std::vector<Rival> rivals_;
   std::vector<float> keys_;
-  std::vector<Label> blocking_groups_;  // settings_.blockers for each candidate
+  std::vector<GroupId> blocking_groups_;  // settings_.blockers for each candidate
   std::vector<Neighbour> ranked_;
 };
 

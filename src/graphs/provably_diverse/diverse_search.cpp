@@ -103,7 +103,7 @@ SparseSet::Close DiverseSearch::closeness(Stats& stats) const {
   const auto* apart = std::get_if<Apart>(&rule_);
   const std::shared_ptr<ConflictTest> test =
       apart != nullptr ? apart_test(*apart, contents_)
-                       : shared_label_test(*contents_.attributes.find(*graph_.on));
+                       : shared_group_test(*contents_.attributes.find(*graph_.on));
   return [test, &stats](Slot a, Slot b) {
     ++stats.pair_distances;
     return test->conflicts(a, {&b, 1}) != 0;

@@ -39,8 +39,8 @@ PairDistance::PairDistance(const Contents& contents)
   }
   point_dim_ = column_->point_dim();
   Point point;
-  for (Label label = 0; label < column_->dictionary.size(); ++label) {
-    column_->read_point(label, point);
+  for (GroupId group_id = 0; group_id < column_->dictionary.size(); ++group_id) {
+    column_->read_point(group_id, point);
     points_.insert(points_.end(), point.begin(), point.end());
   }
 }
@@ -49,8 +49,8 @@ double PairDistance::operator()(Slot a, Slot b) const {
   if (column_ == nullptr) {
     return distance_between(metric_, vectors_.row(a), vectors_.row(b), vectors_.dim);
   }
-  const std::span<const Label> first = column_->labels_of(a);
-  const std::span<const Label> second = column_->labels_of(b);
+  const std::span<const GroupId> first = column_->groups_of(a);
+  const std::span<const GroupId> second = column_->groups_of(b);
   if (first.empty() || second.empty()) {
     return of_groups() ? 1 : kUnrelated;
   }

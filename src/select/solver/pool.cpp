@@ -31,7 +31,7 @@ ConflictMatrix::Tests Pool::pair_tests() {
   ConflictMatrix::Tests tests{.all = {}, .geometric = !feed_.scored()};
   for (const GroupCap& cap : feed_.rules().caps) {
     if (cap.at_most == 1) {
-      tests.all.push_back(label_tests_.emplace_back(shared_label_test(*cap.column)).get());
+      tests.all.push_back(group_tests_.emplace_back(shared_group_test(*cap.column)).get());
     }
   }
   tests.on_labels = tests.all.size();
@@ -83,7 +83,7 @@ std::vector<float> Pool::rim_scores() {
 // Also sets the crowds' allowances, which come from the same tests against the shown items.
 void Pool::index_groups() {
   const std::vector<GroupCap>& caps = feed_.rules().caps;
-  if (caps.size() == label_tests_.size() && crowds_.empty()) {
+  if (caps.size() == group_tests_.size() && crowds_.empty()) {
     return;
   }
   const ChosenSet& shown = feed_.shown();
@@ -103,9 +103,9 @@ void Pool::index_groups() {
   for (Position item = 0; item < size(); ++item) {
     const Slot slot = items_[item].slot;
     for (std::size_t cap = 0; cap < caps.size(); ++cap) {
-      for (const GroupId label : caps[cap].column->groups_of(slot)) {
+      for (const GroupId group_id : caps[cap].column->groups_of(slot)) {
         if (caps[cap].at_most != 1) {
-          join(item, cap, label, [&] { return shown.room(cap, label); });
+          join(item, cap, group_id, [&] { return shown.room(cap, group_id); });
         }
       }
     }

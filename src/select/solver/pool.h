@@ -68,7 +68,7 @@ class Pool {
   Feed& feed_;
   WorkMeter meter_;
   std::vector<Candidate> items_;
-  std::vector<std::unique_ptr<ConflictTest>> label_tests_;
+  std::vector<std::unique_ptr<ConflictTest>> group_tests_;
   ConflictMatrix matrix_;
   std::vector<std::unique_ptr<CrowdGraph>> crowds_;
   std::vector<Group> groups_;
