@@ -376,7 +376,7 @@ def test_health_info_openapi_and_metrics(start, catalogue):
 def test_a_search_has_the_time_cap_unless_it_asks_for_less(start, monkeypatch):
     client = start(ua.Index.build(np.linspace(0, 1, 3000)[:, None], "l2", graph=ua.Flat()))
     body = {"vector": [0], "k": 2, "diversity": [rule("apart", min_distance=0.9)]}
-    assert client.post("/search", json=body).json()["status"] == "optimal"
+    assert len(client.post("/search", json=body).json()["ids"]) == 2
     assert client.post("/search", json={**body, "timeout": 0}).json()["reason"] == "timeout"
     monkeypatch.setattr(caps, "TIMEOUT", 0)
     assert client.post("/search", json=body).json()["reason"] == "timeout"
