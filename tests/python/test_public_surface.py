@@ -23,7 +23,7 @@ from unalike._values.graphs import Graph, StopRule
 
 LIST = Path(__file__).with_name("public_surface.txt")
 PROTOCOLS = {"__len__", "__contains__", "__getitem__", "__enter__", "__exit__"}
-PRIVATE_BASES = {"object", "Option", "BaseIndex"}
+PRIVATE_BASES = {"object", "Option", "BaseIndex", "Source", "_TradeOff"}
 # Callers receive these, and never make them.
 RECEIVED = {"CutoffInfo", "CutoffTable", "Filtered", "IndexInfo", "Reached", "Result", "Results"}
 RECEIVED |= {"Duplicates", "ShardedResult", "Stats", "ThresholdTrial", "Tuning"}
