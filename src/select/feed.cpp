@@ -71,9 +71,11 @@ void Feed::draw(std::size_t count, std::vector<Candidate>& out) {
   }
   exhausted_ = given < asked || left_radius_;
   cut_off_ = !exhausted_ && asked < count;
+  const bool late = !exhausted_ && out_of_time();
+  drawn_late_ += late ? given : 0;
   // A stream that is out of time may stop before its end.
-  if (exhausted_ ? deadline() != nullptr && deadline()->noticed()
-                 : out_of_time() && (drawn_late_ += given) >= kMostDrawnLate) {
+  const bool end_in_doubt = exhausted_ && deadline() != nullptr && deadline()->noticed();
+  if (end_in_doubt || (late && drawn_late_ >= kMostDrawnLate)) {
     exhausted_ = false;
     cut_off_ = true;
   }

@@ -54,7 +54,8 @@ int check_each_stop(const SearchOptions& options, VectorsView items, const Searc
   const auto [best, ticks] = with_timeout(options, 1e9, search);
   EXPECT_EQ(best.ids, search(options).ids);
   int differing = 0;
-  for (double timeout = 0; timeout <= ticks; timeout += 1 + std::floor(timeout / 4)) {
+  for (int looks = 0; looks <= ticks; looks += 1 + looks / 4) {
+    const double timeout = looks;
     SCOPED_TRACE(timeout);
     const auto [result, used] = with_timeout(options, timeout, search);
     EXPECT_EQ(used, std::max(timeout, 1.0));

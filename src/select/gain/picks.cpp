@@ -59,7 +59,8 @@ bool Picks::try_to_take(Candidate item, const Veto& veto) {
 
 bool Picks::out_of_time(std::size_t work) {
   constexpr std::size_t kWorkPerClock = 1 << 16;  // a default pool is finished with less
-  if ((untimed_work_ += work) < kWorkPerClock) {
+  untimed_work_ += work;
+  if (untimed_work_ < kWorkPerClock) {
     return false;
   }
   untimed_work_ = 0;
