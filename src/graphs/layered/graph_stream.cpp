@@ -15,10 +15,10 @@ constexpr std::size_t kMostRivals = 1024;
 // The risk that a walk is trapped is the clumping of the items that it found (see clumps.h) times
 // their remoteness: their key as a share of the key to the centre of the data. Gamma and the
 // ceiling grow with the risk.
-constexpr float kLeastRemoteness = 0.5F;  // nearer items are hardly ever a trap
+constexpr float kLeastRemoteness = 0.6F;  // nearer items are hardly ever a trap
 constexpr float kMostRemoteness = 0.9F;   // text embeddings often exceed it, and are not trapped
 constexpr std::size_t kClumpSamples = 10;
-constexpr float kUsualRisk = 0.95F;  // most queries on embeddings and descriptors stay below it
+constexpr float kUsualRisk = 1.1F;  // most queries on embeddings and descriptors stay below it
 constexpr float kFullRisk = 1.95F;   // from here on, gamma gains all of kMostExtraGamma
 constexpr float kMostExtraGamma = 0.35F;
 constexpr std::size_t kDetourLead = 96;
