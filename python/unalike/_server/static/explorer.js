@@ -98,6 +98,7 @@ function show({ limit, scale, items, columns, values, warnings }, capped) {
 // One request at a time: a drag shows answers as fast as they come, and ends on the last value.
 async function refresh({ asStep = false } = {}) {
   clearTimeout(typing);
+  typing = undefined;
   writeAddress(state(), asStep);
   outdated = true;
   $("answers").ariaBusy = true;
@@ -120,7 +121,7 @@ async function refresh({ asStep = false } = {}) {
     $("answers").classList.toggle("stale", empty || problem !== "");
   }
   asking = false;
-  $("answers").ariaBusy = false;
+  $("answers").ariaBusy = Boolean(typing); // More was typed meanwhile.
 }
 
 function refreshAfterTyping() {
