@@ -1,6 +1,10 @@
-# With CMAKE_UNITY_BUILD on, each folder of a target is compiled as one file, so that the standard
-# headers are read once for it. Names private to the files of a folder must therefore differ.
+# Each folder of a target is compiled as one file, so that the standard headers are read once for
+# it. Names private to the files of a folder must therefore differ. CMAKE_UNITY_BUILD=OFF compiles
+# each file by itself, which is quicker after a small edit.
 function(unite_by_folder target)
+  if(NOT DEFINED CMAKE_UNITY_BUILD)
+    set_target_properties(${target} PROPERTIES UNITY_BUILD ON)
+  endif()
   set_target_properties(${target} PROPERTIES UNITY_BUILD_MODE GROUP)
   get_target_property(sources ${target} SOURCES)
   foreach(source IN LISTS sources)
