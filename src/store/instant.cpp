@@ -157,14 +157,20 @@ std::string iso_text(Instant instant) {
   const std::chrono::year_month_day date(
       std::chrono::sys_days{std::chrono::days(days % kDaysPerEra)});
   const std::int64_t year = static_cast<int>(date.year()) + days / kDaysPerEra * kYearsPerEra;
-  std::string text = year < 0      ? "-" + zero_padded(-year, 6)
-                     : year > 9999 ? "+" + zero_padded(year, 6)
-                                   : zero_padded(year, 4);
-  text += "-" + zero_padded(static_cast<unsigned>(date.month()), 2) + "-" +
-          zero_padded(static_cast<unsigned>(date.day()), 2) + "T" + zero_padded(second / 3600, 2) +
-          ":" + zero_padded(second / 60 % 60, 2) + ":" + zero_padded(second % 60, 2);
+  std::string text = year < 0 ? "-" : year > 9999 ? "+" : "";
+  text += zero_padded(year < 0 ? -year : year, text.empty() ? 4 : 6);
+  const auto append = [&](char separator, std::int64_t value) {
+    text += separator;
+    text += zero_padded(value, 2);
+  };
+  append('-', static_cast<unsigned>(date.month()));
+  append('-', static_cast<unsigned>(date.day()));
+  append('T', second / 3600);
+  append(':', second / 60 % 60);
+  append(':', second % 60);
   if (instant.nanoseconds != 0) {
-    text += "." + zero_padded(instant.nanoseconds, kFractionDigits);
+    text += '.';
+    text += zero_padded(instant.nanoseconds, kFractionDigits);
     text.erase(text.find_last_not_of('0') + 1);
   }
   return text + "Z";

@@ -28,10 +28,20 @@ class Deadline {
   }
 
   [[nodiscard]] bool limited() const { return end_ < kNever; }
-  [[nodiscard]] bool passed() { return limited() && (noticed_ || (noticed_ = now() >= end_)); }
+  [[nodiscard]] bool passed() {
+    if (limited() && !noticed_) {
+      noticed_ = now() >= end_;
+    }
+    return noticed_;
+  }
   // As passed(), for a stream that will then hand out items before they are known to be the
   // nearest.
-  [[nodiscard]] bool interrupts() { return passed() && (interrupted_ = true); }
+  [[nodiscard]] bool interrupts() {
+    if (passed()) {
+      interrupted_ = true;
+    }
+    return interrupted_;
+  }
 
   // Whether passed(), or interrupts(), has ever been true.
   [[nodiscard]] bool noticed() const { return noticed_; }

@@ -127,7 +127,9 @@ def lines_of(facts, without):
 def test_the_public_surface_only_grows(area, monkeypatch):
     monkeypatch.setenv("HF_HUB_DISABLE_PROGRESS_BARS", "1")  # The command would leave it set.
     now, promised = present(area), listed(area)
-    if lost := lines_of(promised, without=now):
+    # An argument that was required may gain a default.
+    required = [(owner, part.partition("=")[0]) for owner, part in now if part[0].isdigit()]
+    if lost := lines_of(promised, without=[*now, *required]):
         pytest.fail(f"Callers rely on these, which are gone or changed. Bring them back:\n{lost}")
     if new := lines_of(now, without=promised):
         pytest.fail(f"If these are meant to be public for ever, add them to {LIST.name}:\n{new}")

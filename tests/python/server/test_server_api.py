@@ -189,7 +189,7 @@ BAD_SEARCHES = [
         ("diversity.0.rule", [rule("other")]),
         ("diversity.0", [rule("apart")]),
         ("diversity.0", [rule("apart", min_distance=1, on="seller")]),
-        ("diversity.0", [rule("apart", min_distance=1, at_most=2)]),
+        ("diversity.0.at_most", [rule("apart", min_distance=1, at_most=0)]),
         ("diversity.0", [rule("spread", radius=1, on="place")]),
         ("diversity.0.attribute", [rule("per_group")]),
         ("diversity.0.at_most", [rule("per_group", attribute="seller", at_most=0)]),
