@@ -19,7 +19,7 @@ constexpr float kLeastRemoteness = 0.6F;  // nearer items are hardly ever a trap
 constexpr float kMostRemoteness = 0.9F;   // text embeddings often exceed it, and are not trapped
 constexpr std::size_t kClumpSamples = 10;
 constexpr float kUsualRisk = 1.1F;  // most queries on embeddings and descriptors stay below it
-constexpr float kFullRisk = 1.95F;   // from here on, gamma gains all of kMostExtraGamma
+constexpr float kFullRisk = 1.95F;  // from here on, gamma gains all of kMostExtraGamma
 constexpr float kMostExtraGamma = 0.35F;
 constexpr std::size_t kDetourLead = 96;
 
