@@ -390,3 +390,15 @@ def test_a_lost_node_is_survived_and_a_shard_that_stays_down_is_an_error(
             sharded.upsert(VECTORS[:12] + 1, NEW)
     cluster.add_node(num_cpus=1, node_ip_address=LOOPBACK, resources={"TPU": 0})
     assert_same_items(sharded, single)
+
+
+def test_shards_made_from_texts_answer_a_question_as_one_index_does(cluster):
+    animals = ["cats", "dogs", "owls", "bees", "whales"]
+    texts = [f"Some {animal} {act}." for animal in animals for act in ("sleep", "hunt", "travel")]
+    single = ua.Index.from_texts(texts)
+    with ShardedIndex.from_texts(texts, shards=2) as sharded:
+        for rule in (None, ua.Auto(), ua.Cover(), ua.DPP()):
+            found, expected = (
+                index.search("When do cats rest?", 4, diversity=rule) for index in (sharded, single)
+            )
+            assert found.ids.tolist() == expected.ids.tolist()
