@@ -9,7 +9,7 @@ if(NOT GTest_FOUND)
   FetchContent_Declare(googletest
     GIT_REPOSITORY https://github.com/google/googletest.git GIT_TAG v1.15.2 GIT_SHALLOW ON)
   FetchContent_MakeAvailable(googletest)
-  target_compile_options(gtest PRIVATE -O0)
+  target_compile_options(gtest PRIVATE -O0 -fno-sanitize=undefined)  # Zig turns it on at -O0
 endif()
 
 function(add_test_program name)
